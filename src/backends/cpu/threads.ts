@@ -1,0 +1,124 @@
+// Fork and join over shared memory. A task is cut into tickets, which the caller and the workers all draw.
+// The caller never waits for a worker to start, and does the whole task if none ever does.
+import { startThread, type Thread } from '../../host.ts';
+
+/** The i32 words at the start of a workspace's memory. The two counters have a cache line each. */
+const CONTROL = {
+  tickets: 0,
+  finished: 16,
+  failed: 17,
+  program: 32,
+  programAddress: 33,
+  programBytes: 34,
+  task: 35,
+  count: 36,
+  grain: 37,
+  total: 38,
+  threads: 39,
+  argumentCount: 40,
+  arguments: 41,
+} as const;
+
+export const CONTROL_BYTES = 512;
+const MAX_TICKETS = 4096;
+
+export type Task = (thread: number, from: number, to: number, ...rest: number[]) => void;
+
+/** A module's bytes, where the workers can read them. Equal ids mean equal bytes. */
+export interface PublishedModule {
+  readonly id: number;
+  readonly address: number;
+  readonly bytes: number;
+}
+
+interface WorkerData {
+  readonly memory: WebAssembly.Memory;
+  readonly thread: number;
+  readonly at: typeof CONTROL;
+}
+
+/** Runs on a worker, from its own source text: it may name nothing outside itself. */
+function serve({ memory, thread, at }: WorkerData): void {
+  const control = new Int32Array(memory.buffer, 0, 128);
+  const programs = new Map<number, WebAssembly.Exports>();
+  for (let idle = 0; ; ) {
+    const left = Atomics.load(control, at.tickets);
+    if (left === 0 || thread >= control[at.threads]) {
+      // Tasks come in bursts, and waking takes longer than many of them do.
+      if (++idle > 20_000) Atomics.wait(control, at.tickets, left, left === 0 ? Number.POSITIVE_INFINITY : 1);
+      continue;
+    }
+    if (Atomics.compareExchange(control, at.tickets, left, left - 1) !== left) continue;
+    idle = 0;
+    // Holding a ticket keeps the task's description in place.
+    try {
+      let exports = programs.get(control[at.program]);
+      if (!exports) {
+        if (programs.size >= 64) programs.clear();
+        memory.grow(0);
+        const bytes = new Uint8Array(memory.buffer, control[at.programAddress] >>> 0, control[at.programBytes]).slice();
+        exports = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports;
+        programs.set(control[at.program], exports);
+      }
+      const from = (control[at.total] - left) * control[at.grain];
+      const rest = control.subarray(at.arguments, at.arguments + control[at.argumentCount]);
+      (exports[control[at.task]] as Task)(thread, from, Math.min(control[at.count], from + control[at.grain]), ...rest);
+    } catch {
+      Atomics.store(control, at.failed, 1);
+    }
+    Atomics.add(control, at.finished, 1);
+  }
+}
+
+export class ThreadTeam {
+  private readonly workers: (Thread | undefined)[] = [];
+  private readonly control: Int32Array;
+
+  constructor(private readonly memory: WebAssembly.Memory) {
+    this.control = new Int32Array(memory.buffer, 0, CONTROL_BYTES / 4);
+  }
+
+  /** One more than the highest thread number that a task may see. */
+  get size(): number {
+    return this.workers.length + 1;
+  }
+
+  /** Runs `own`, which is task number `task` of the module, over [0, count), and returns when all of it is done. */
+  run(
+    module: PublishedModule,
+    task: number,
+    own: Task,
+    count: number,
+    leastGrain: number,
+    threads: number,
+    rest: readonly number[],
+  ): void {
+    const { control, memory } = this;
+    while (this.size < threads) this.workers.push(startThread(serve, { memory, thread: this.size, at: CONTROL }));
+    const grain = Math.max(leastGrain, Math.ceil(count / MAX_TICKETS));
+    const total = Math.ceil(count / grain);
+    control.set(
+      [module.id, module.address, module.bytes, task, count, grain, total, threads, rest.length, ...rest],
+      CONTROL.program,
+    );
+    control[CONTROL.finished] = 0;
+    control[CONTROL.failed] = 0;
+    Atomics.store(control, CONTROL.tickets, total);
+    Atomics.notify(control, CONTROL.tickets);
+    while (Atomics.load(control, CONTROL.finished) < total) {
+      const left = Atomics.load(control, CONTROL.tickets);
+      if (left === 0 || Atomics.compareExchange(control, CONTROL.tickets, left, left - 1) !== left) continue;
+      try {
+        own(0, (total - left) * grain, Math.min(count, (total - left + 1) * grain), ...rest);
+      } catch {
+        Atomics.store(control, CONTROL.failed, 1);
+      }
+      Atomics.add(control, CONTROL.finished, 1);
+    }
+    if (Atomics.load(control, CONTROL.failed)) throw new Error('A WebAssembly task failed on a thread.');
+  }
+
+  dispose(): void {
+    for (const worker of this.workers.splice(0)) worker?.terminate();
+  }
+}

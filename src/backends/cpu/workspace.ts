@@ -1,0 +1,109 @@
+import { InputError } from '../../errors.ts';
+import { canShareMemory } from '../../host.ts';
+import { assemble, MAX_PAGES, type WasmFunction } from './assembler.ts';
+import { CONTROL_BYTES, type PublishedModule, type Task, ThreadTeam } from './threads.ts';
+
+const PAGE = 65_536;
+const CACHE_LINE = 64;
+export const WORKSPACE_BYTES = MAX_PAGES * PAGE;
+
+let programsCompiled = 0;
+
+/** Compiled tasks. Each takes (thread, from, to, …its own i32 arguments), and handles the units in [from, to). */
+export class CpuProgram<Name extends string> {
+  readonly id: number = ++programsCompiled;
+  readonly names: readonly string[];
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly module: WebAssembly.Module;
+
+  constructor(tasks: Readonly<Record<Name, WasmFunction>>) {
+    this.names = Object.keys(tasks);
+    this.bytes = assemble(Object.values(tasks), canShareMemory);
+    this.module = new WebAssembly.Module(this.bytes);
+  }
+}
+
+/** Runs a task over [0, count). Threads draw `grain` units at a time; with no more than one draw, no thread is woken. */
+export type BoundTask = (count: number, grain: number, ...rest: number[]) => void;
+
+/** One WebAssembly memory and its threads, lent to one run at a time. Memory is handed out like a stack. */
+export class Workspace {
+  /** The most threads that a task may use. */
+  threads = 1;
+  private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: canShareMemory });
+  private readonly instances = new WeakMap<object, WebAssembly.Exports>();
+  private readonly team = new ThreadTeam(this.memory);
+  private top = CONTROL_BYTES;
+
+  /** How many thread numbers a task may see, for scratch memory. Workers outlive a run that asked for more. */
+  get threadSlots(): number {
+    return Math.max(this.threads, this.team.size);
+  }
+
+  /** Gives the address of new memory, with unknown contents. Views made earlier may be void afterwards. */
+  allocate(bytes: number): number {
+    const address = this.top;
+    const end = address + Math.ceil(bytes / CACHE_LINE) * CACHE_LINE;
+    if (end > WORKSPACE_BYTES)
+      throw new InputError('The job needs more than the 4 GiB that the cpu backend can address.');
+    const missing = end - this.memory.buffer.byteLength;
+    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
+    this.top = end;
+    return address;
+  }
+
+  /** Gives a function that frees all that is allocated from now on. */
+  mark(): () => void {
+    const { top } = this;
+    return () => {
+      this.top = top;
+    };
+  }
+
+  f64(address: number, length: number): Float64Array {
+    return new Float64Array(this.memory.buffer, address, length);
+  }
+
+  f32(address: number, length: number): Float32Array {
+    return new Float32Array(this.memory.buffer, address, length);
+  }
+
+  i32(address: number, length: number): Int32Array {
+    return new Int32Array(this.memory.buffer, address, length);
+  }
+
+  /** Copies values into new memory, and gives its address. */
+  upload(values: Float64Array | Float32Array | Int32Array | Uint8Array): number {
+    const address = this.allocate(values.byteLength);
+    new Uint8Array(this.memory.buffer).set(
+      new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
+      address,
+    );
+    return address;
+  }
+
+  /** The tasks stay good until the memory allocated here is freed. */
+  load<Name extends string>(program: CpuProgram<Name>): Record<Name, BoundTask> {
+    const exports =
+      this.instances.get(program) ?? new WebAssembly.Instance(program.module, { env: { memory: this.memory } }).exports;
+    this.instances.set(program, exports);
+    const published: PublishedModule = {
+      id: program.id,
+      address: this.upload(program.bytes),
+      bytes: program.bytes.length,
+    };
+    const bind =
+      (task: number): BoundTask =>
+      (count, grain, ...rest) => {
+        const own = exports[task] as Task;
+        if (this.threads > 1 && count > grain) this.team.run(published, task, own, count, grain, this.threads, rest);
+        // V8 swaps in optimised code between calls only, so one long call would stay slow.
+        else for (let from = 0; from < count; from += grain) own(0, from, Math.min(count, from + grain), ...rest);
+      };
+    return Object.fromEntries(program.names.map((name, task) => [name, bind(task)])) as Record<Name, BoundTask>;
+  }
+
+  dispose(): void {
+    this.team.dispose();
+  }
+}
