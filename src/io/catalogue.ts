@@ -1,0 +1,8 @@
+import type { JobEntry } from './job-entry.ts';
+
+const modules = import.meta.glob<JobEntry>('./jobs/*.ts', { import: 'entry' });
+
+/** Each job's entry by its name, loaded on demand so that the command starts quickly. */
+export const JOBS: ReadonlyMap<string, () => Promise<JobEntry>> = new Map(
+  Object.entries(modules).map(([path, load]) => [path.slice('./jobs/'.length, -'.ts'.length), load]),
+);

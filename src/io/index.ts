@@ -1,0 +1,1 @@
+export { readJobFile } from './job-file.ts';

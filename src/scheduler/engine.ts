@@ -1,0 +1,90 @@
+import { Workspace } from '../backends/cpu/workspace.ts';
+import { Gpu, openDevice } from '../backends/webgpu/device.ts';
+import { type SelfTest, selfTest } from '../backends/webgpu/self-test.ts';
+import { BackendError, InputError, messageOf } from '../errors.ts';
+
+export interface EngineOptions {
+  /** A device of your own, in place of the one that the engine would open. It stays yours to destroy. */
+  readonly device?: GPUDevice;
+  /** Holds the device to smaller buffers than it allows. */
+  readonly limits?: { readonly maxStorageBufferBindingSize?: number; readonly maxBufferSize?: number };
+}
+
+/**
+ * Keeps a GPU device, its pipelines and buffers, and the CPU's memory and threads from one job to the next.
+ *
+ * @example
+ * const engine = createEngine();
+ * for (const job of jobs) await sweep(job, { engine });
+ * engine.dispose();
+ */
+export function createEngine(options: EngineOptions = {}): Engine {
+  return new Engine(options);
+}
+
+export class Engine {
+  private opened: Promise<Gpu> | undefined;
+  private readonly selfTests = new WeakMap<Gpu, Promise<SelfTest>>();
+  private readonly idle: Workspace[] = [];
+  private isDisposed = false;
+
+  constructor(private readonly options: EngineOptions) {}
+
+  /** The WebGPU device, opened on first use and again after a loss. */
+  async gpu(): Promise<Gpu> {
+    this.checkAlive();
+    this.opened ??= this.open();
+    const { opened } = this;
+    const gpu = await opened;
+    if (!gpu.loss || this.options.device) return gpu;
+    if (this.opened === opened) this.opened = this.open();
+    return this.opened;
+  }
+
+  /** Tests the device's finest arithmetic, once. */
+  selfTest(gpu: Gpu): Promise<SelfTest> {
+    const test = this.selfTests.get(gpu) ?? selfTest(gpu, gpu.hasF64 ? 'f64' : 'double-single');
+    this.selfTests.set(gpu, test);
+    return test;
+  }
+
+  /** Lends CPU memory and threads. Jobs that overlap get a workspace each. */
+  borrowWorkspace(threads: number): { workspace: Workspace; giveBack(): void } {
+    this.checkAlive();
+    const workspace = this.idle.pop() ?? new Workspace();
+    const free = workspace.mark();
+    workspace.threads = threads;
+    const giveBack = (): void => {
+      free();
+      if (this.isDisposed) workspace.dispose();
+      else this.idle.push(workspace);
+    };
+    return { workspace, giveBack };
+  }
+
+  /** Frees the device and stops the threads. */
+  dispose(): void {
+    this.isDisposed = true;
+    for (const workspace of this.idle.splice(0)) workspace.dispose();
+    this.opened?.then(
+      (gpu) => {
+        gpu.dropSpareBuffers();
+        if (!this.options.device) gpu.device.destroy();
+      },
+      () => undefined,
+    );
+    this.opened = undefined;
+  }
+
+  private async open(): Promise<Gpu> {
+    const { device, limits } = this.options;
+    if (device) return new Gpu(device, device.adapterInfo, limits);
+    return openDevice(limits).catch((error: unknown) => {
+      throw new BackendError(messageOf(error));
+    });
+  }
+
+  private checkAlive(): void {
+    if (this.isDisposed) throw new InputError('engine: it has been disposed of. Make another with createEngine().');
+  }
+}

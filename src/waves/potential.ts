@@ -1,0 +1,63 @@
+import * as z from 'zod';
+import { InputError } from '../errors.ts';
+import { columnEvaluator } from '../formula/evaluate.ts';
+import { parseFormula } from '../formula/parse.ts';
+import type { Tree } from '../formula/tree.ts';
+import { checkDistinct, type ParameterValues } from '../job/parameters.ts';
+import { formula, instance } from '../job/values.ts';
+
+export type PotentialFunction = (position: number, parameters: ParameterValues) => number;
+
+export const potentialField = z.union([
+  formula,
+  instance<PotentialFunction>((value) => typeof value === 'function', 'a function'),
+]);
+
+/** A function of position, in the job's own units, however it was given. */
+export interface Potential {
+  /** Present if it was a formula. Its variables are the coordinate and the parameters, under the user's names. */
+  readonly tree?: Tree;
+  /** Places where it is known not to be smooth, such as the knots of a table. */
+  readonly breakpoints: readonly number[];
+  /** Its values. One that is not finite is passed on, for callers that probe a singular end. */
+  probe(points: Float64Array, parameters: ParameterValues): Float64Array;
+  /** Its values. One that is not finite is an `InputError` that names the point. */
+  sample(points: Float64Array, parameters: ParameterValues): Float64Array;
+  /** What the user should be told if the solution rests on its values over [from, to]. */
+  warningsFor(from: number, to: number): string[];
+}
+
+export interface PotentialContext {
+  /** The field's name, for errors. */
+  readonly label: string;
+  readonly coordinate: string;
+  readonly parameters: readonly string[];
+}
+
+export function toPotential(
+  given: z.output<typeof potentialField>,
+  { label, coordinate, parameters }: PotentialContext,
+): Potential {
+  checkDistinct({ coordinates: [coordinate], parameters });
+  const names = [coordinate, ...parameters];
+  let tree: Tree | undefined;
+  let probe: Potential['probe'];
+  if (typeof given === 'function') probe = (points, values) => points.map((point) => given(point, values));
+  else {
+    tree = parseFormula(String(given), names, label);
+    const evaluate = columnEvaluator([tree], names);
+    probe = (points, values) => {
+      const output = new Float64Array(points.length);
+      evaluate([points, ...parameters.map((name) => values[name])], [output]);
+      return output;
+    };
+  }
+  const sample: Potential['sample'] = (points, values) => {
+    const output = probe(points, values);
+    const bad = output.findIndex((value) => !Number.isFinite(value));
+    if (bad < 0) return output;
+    const place = Object.entries({ [coordinate]: points[bad], ...values }).map(([name, value]) => `${name} = ${value}`);
+    throw new InputError(`${label}: it is ${output[bad]} at ${place.join(', ')}.`);
+  };
+  return { tree, breakpoints: [], probe, sample, warningsFor: () => [] };
+}

@@ -1,0 +1,1 @@
+export { type SweepJob, type SweepResult, sweep } from './sweep.ts';
