@@ -1,0 +1,1 @@
+export { type EllipticJob, type EllipticResult, elliptic } from './elliptic.ts';

@@ -1,0 +1,63 @@
+import { InputError } from '../errors.ts';
+import type { Grid } from './grid.ts';
+import type { Fields, Pair } from './system.ts';
+
+export type ByUnknown = Readonly<Record<string, number>>;
+
+export interface Probe {
+  readonly at: readonly number[];
+  readonly values: ByUnknown;
+  /** Present when the enclosure is verified. */
+  readonly lower?: ByUnknown;
+  readonly upper?: ByUnknown;
+}
+
+export function checkProbes({ axes }: Pick<Grid, 'axes'>, points: readonly (readonly number[])[]): void {
+  for (const [index, point] of points.entries()) {
+    if (point.length !== axes.length) {
+      throw new InputError(
+        `probes[${index}]: found ${point.length} coordinates, but the domain has ${axes.length} axes.`,
+      );
+    }
+    for (const [axis, { name, from, to }] of axes.entries()) {
+      const slack = 1e-12 * (to - from);
+      if (point[axis] >= from - slack && point[axis] <= to + slack) continue;
+      throw new InputError(`probes[${index}]: ${name} = ${point[axis]} is outside the domain [${from}, ${to}].`);
+    }
+  }
+}
+
+/** Multilinear, so that its weights are never negative and bounds stay bounds. */
+export function interpolate(grid: Grid, field: Float64Array, point: readonly number[]): number {
+  const along = (axis: number, start: number): number => {
+    if (axis < 0) return field[start];
+    const { from, step, cells } = grid.axes[axis];
+    const position = Math.max(0, Math.min(cells, (point[axis] - from) / step));
+    const at = (index: number): number => along(axis - 1, start + index * grid.strides[axis]);
+    if (Math.abs(position - Math.round(position)) < 1e-14 * cells) return at(Math.round(position));
+    const share = position - Math.floor(position);
+    return (1 - share) * at(Math.floor(position)) + share * at(Math.ceil(position));
+  };
+  return along(grid.axes.length - 1, 0);
+}
+
+export function byUnknown<T>(names: readonly string[], values: readonly T[]): Record<string, T> {
+  return Object.fromEntries(names.map((name, index) => [name, values[index]]));
+}
+
+export function readProbes(
+  grid: Grid,
+  names: readonly string[],
+  points: readonly (readonly number[])[],
+  fields: Fields,
+  bounds?: Pair,
+): Probe[] {
+  return points.map((at) => {
+    const read = (all: Fields): ByUnknown =>
+      byUnknown(
+        names,
+        all.map((field) => interpolate(grid, field, at)),
+      );
+    return { at, values: read(fields), ...(bounds && { lower: read(bounds.lower), upper: read(bounds.upper) }) };
+  });
+}
