@@ -1,6 +1,16 @@
 export { InputError, SolveError } from './errors.ts';
+export * from './fields/bvp/index.ts';
+export * from './fields/curve/index.ts';
 export * from './fields/elliptic/index.ts';
+export * from './fields/logistic/index.ts';
+export * from './fields/parabolic/index.ts';
 export type { Precision } from './formula/elementary.ts';
+export * from './integrators/index.ts';
 export { createEngine, type Engine, type EngineOptions } from './scheduler/engine.ts';
 export type { Backend, Progress, Report, RunOptions, RunReport, Verification } from './scheduler/options.ts';
+export * from './waves/bound/index.ts';
+export * from './waves/channels/index.ts';
+export * from './waves/ivp/index.ts';
+export * from './waves/levels/index.ts';
+export * from './waves/resonances/index.ts';
 export * from './waves/sweep/index.ts';
