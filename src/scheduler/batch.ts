@@ -1,7 +1,7 @@
 import { cpuRunner } from '../backends/cpu/kernel-runner.ts';
 import { referenceRunner } from '../backends/reference/kernel-runner.ts';
 import { webgpuRunner } from '../backends/webgpu/kernel-runner.ts';
-import { BackendError, DeviceLostError } from '../errors.ts';
+import { DeviceLostError } from '../errors.ts';
 import { arraysWithRole, type Batch, type KernelRunner, type Launch, prepareLaunch } from '../kernel/launch.ts';
 import type { Kernel } from '../kernel/program.ts';
 import type { Session } from './session.ts';
@@ -60,6 +60,6 @@ async function runnerFor(launch: Launch, session: Session): Promise<KernelRunner
     case 'reference':
       return referenceRunner(launch);
     case 'gpujs':
-      throw new BackendError('it runs no batch kernels');
+      return (await import('../backends/gpujs/kernel-runner.ts')).gpujsRunner(launch, session.gpujs);
   }
 }

@@ -1,4 +1,5 @@
 import { Workspace } from '../backends/cpu/workspace.ts';
+import type { GpuJs, WebGl } from '../backends/gpujs/device.ts';
 import { Gpu, openDevice } from '../backends/webgpu/device.ts';
 import { type SelfTest, selfTest } from '../backends/webgpu/self-test.ts';
 import { BackendError, InputError, messageOf } from '../errors.ts';
@@ -24,6 +25,7 @@ export function createEngine(options: EngineOptions = {}): Engine {
 
 export class Engine {
   private opened: Promise<Gpu> | undefined;
+  private fallback: { webGl?: WebGl; gpujs?: Promise<GpuJs>; close(): void } | undefined;
   private readonly selfTests = new WeakMap<Gpu, Promise<SelfTest>>();
   private readonly idle: Workspace[] = [];
   private isDisposed = false;
@@ -39,6 +41,26 @@ export class Engine {
     if (!gpu.loss || this.options.device) return gpu;
     if (this.opened === opened) this.opened = this.open();
     return this.opened;
+  }
+
+  /** The WebGL2 context, if the host has one: opened on first use and again after a loss. */
+  async webGl(): Promise<WebGl | undefined> {
+    const { openWebGl, closeWebGl } = await import('../backends/gpujs/device.ts');
+    this.checkAlive();
+    if (!this.fallback || this.fallback.webGl?.context.isContextLost()) {
+      const webGl = openWebGl();
+      this.fallback = { webGl, close: () => closeWebGl(webGl) };
+    }
+    return this.fallback.webGl;
+  }
+
+  /** gpu.js, loaded on first use. */
+  async gpujs(): Promise<GpuJs> {
+    const { openGpuJs } = await import('../backends/gpujs/device.ts');
+    const webGl = await this.webGl();
+    const gpujs = this.fallback?.gpujs ?? openGpuJs(webGl);
+    if (this.fallback) this.fallback.gpujs = gpujs;
+    return gpujs;
   }
 
   /** Tests the device's finest arithmetic, once. */
@@ -74,6 +96,8 @@ export class Engine {
       () => undefined,
     );
     this.opened = undefined;
+    this.fallback?.close();
+    this.fallback = undefined;
   }
 
   private async open(): Promise<Gpu> {

@@ -1,4 +1,5 @@
 // The choice of backend and precision.
+import type { GpuJs } from '../backends/gpujs/device.ts';
 import type { Gpu } from '../backends/webgpu/device.ts';
 import { BackendError } from '../errors.ts';
 import type { Precision } from '../formula/elementary.ts';
@@ -21,6 +22,7 @@ export interface Placement {
   readonly backend: Backend;
   readonly precision: Precision;
   readonly gpu?: Gpu;
+  readonly gpujs?: GpuJs;
   /** Why it was chosen, as a clause. */
   readonly reason: string;
 }
@@ -46,35 +48,54 @@ export function isGpu(backend: Backend): boolean {
 export async function placements(needs: Needs, options: CheckedOptions, engine: Engine): Promise<Placement[]> {
   const { backend } = options;
   const offered = needs.backends ?? ['webgpu', 'cpu', 'reference'];
-  if (backend === 'auto') {
-    const onGpu = await automaticGpu(needs, options, engine, offered);
-    return typeof onGpu === 'string' ? [onCpu(onGpu)] : [...onGpu, onCpu('the GPU failed')];
-  }
+  if (backend === 'auto') return automaticPlacements(needs, options, engine, offered);
   if (!offered.includes(backend)) throw new BackendError(`the method ${needs.method} runs on ${offered.join(', ')}`);
-  if (backend === 'webgpu') return webgpuPlacements(needs, options, engine, await engine.gpu(), 'it was asked for');
-  return [{ backend, precision: 'f64', reason: 'it was asked for' }];
+  const reason = 'it was asked for';
+  if (backend === 'webgpu') return webgpuPlacements(needs, options, engine, await engine.gpu(), reason);
+  if (backend === 'gpujs') return gpujsPlacements(options, engine, reason);
+  return [{ backend, precision: 'f64', reason }];
 }
 
-/** The GPU placements, or why there are none. */
-async function automaticGpu(
+async function automaticPlacements(
   needs: Needs,
   options: CheckedOptions,
   engine: Engine,
   offered: readonly Backend[],
-): Promise<Placement[] | string> {
-  if (!offered.includes('webgpu')) return 'the method does not run on a GPU';
-  if (needs.operations < OPERATIONS_TO_PAY_FOR_A_GPU) return 'the job is too small to pay for a GPU';
-  try {
-    const gpu = await engine.gpu();
-    if (gpu.isSoftware)
-      return `the only adapter (${gpu.description}) is a software driver, which is slower than the CPU`;
-    const all = await webgpuPlacements(needs, options, engine, gpu, 'it is a hardware adapter');
-    const able = all.filter(({ precision }) => canMeet(needs, precision));
-    return able.length > 0 ? able : 'the GPU cannot meet the tolerance';
-  } catch (error) {
-    if (error instanceof BackendError) return error.message;
-    throw error;
+): Promise<Placement[]> {
+  if (!offered.some(isGpu)) return [onCpu('the method does not run on a GPU')];
+  if (needs.operations < OPERATIONS_TO_PAY_FOR_A_GPU) return [onCpu('the job is too small to pay for a GPU')];
+  const onHardware = {
+    webgpu: async (): Promise<Placement[]> => {
+      const gpu = await engine.gpu();
+      if (gpu.isSoftware)
+        throw new BackendError(
+          `the only adapter (${gpu.description}) is a software driver, which is slower than the CPU`,
+        );
+      return webgpuPlacements(needs, options, engine, gpu, 'it is a hardware adapter');
+    },
+    gpujs: async (): Promise<Placement[]> => {
+      if (!canMeet(needs, 'f32') || (await engine.webGl())?.isSoftware !== false) return [];
+      return gpujsPlacements(options, engine, 'there is hardware WebGL2, and no WebGPU');
+    },
+  };
+  let obstacle: string | undefined;
+  for (const backend of ['webgpu', 'gpujs'] as const) {
+    try {
+      const able = offered.includes(backend)
+        ? (await onHardware[backend]()).filter(({ precision }) => canMeet(needs, precision))
+        : [];
+      if (able.length > 0) return [...able, onCpu('the GPU failed')];
+    } catch (error) {
+      if (!(error instanceof BackendError)) throw error;
+      obstacle ??= error.message;
+    }
   }
+  return [onCpu(obstacle ?? 'the GPU cannot meet the tolerance')];
+}
+
+async function gpujsPlacements({ precision }: CheckedOptions, engine: Engine, reason: string): Promise<Placement[]> {
+  if (precision !== 'auto' && precision !== 'f32') throw new BackendError(`it computes in f32 alone, not ${precision}`);
+  return [{ backend: 'gpujs', precision: 'f32', gpujs: await engine.gpujs(), reason }];
 }
 
 function canMeet({ roundingGrowth, tolerance }: Needs, precision: Precision): boolean {

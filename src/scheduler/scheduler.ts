@@ -49,6 +49,7 @@ export class Scheduler {
       if (options.precision !== 'auto' && options.precision !== session.precision) {
         session.warn(`precision ${options.precision} was not used: the ${session.backend} backend computes in f64.`);
       }
+      if (queue[at].gpujs?.mode === 'cpu') session.warn('This host has no WebGL2, so gpu.js ran in its cpu mode.');
       const outcome = await settle(session, attempt);
       options.signal?.throwIfAborted();
       const error = 'error' in outcome ? outcome.error : undefined;

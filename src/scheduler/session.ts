@@ -1,4 +1,5 @@
 import type { Workspace } from '../backends/cpu/workspace.ts';
+import type { GpuJs } from '../backends/gpujs/device.ts';
 import { GpuWork } from '../backends/webgpu/work.ts';
 import type { DeviceLostError } from '../errors.ts';
 import type { Precision } from '../formula/elementary.ts';
@@ -37,7 +38,9 @@ export class Session {
   }
 
   get device(): string {
-    const { gpu, backend } = this.placement;
+    const { gpu, gpujs, backend } = this.placement;
+    if (gpujs)
+      return gpujs.mode === 'webgl2' && gpujs.isSoftware ? `${gpujs.description} (software driver)` : gpujs.description;
     if (gpu) return gpu.isSoftware ? `${gpu.description} (software driver)` : gpu.description;
     if (backend === 'reference') return 'plain JavaScript';
     return `WebAssembly SIMD, ${this.threads} thread${this.threads > 1 ? 's' : ''}`;
@@ -66,6 +69,12 @@ export class Session {
       this.cleanups.push(this.lent.work.mark());
     }
     return this.lent.work;
+  }
+
+  /** The device, on the `gpujs` backend. */
+  get gpujs(): GpuJs {
+    if (!this.placement.gpujs) throw new Error(`The ${this.backend} backend has no gpu.js device.`);
+    return this.placement.gpujs;
   }
 
   warn(message: string): void {
