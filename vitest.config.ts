@@ -3,8 +3,8 @@ import { defineConfig } from 'vitest/config';
 
 const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
-/** Tests named `*.slow.test.ts`, `*.slurm.test.ts` and `*.readers.test.ts` each have a script of their own. */
-const APART = ['slow', 'slurm', 'readers'];
+/** Tests named like `*.slow.test.ts` have a script of their own. All but the slow ones need Debian packages. */
+const APART = ['slow', 'slurm', 'readers', 'lavapipe'];
 
 export default defineConfig({
   resolve: { alias: { 'numerov/io': source('io/index.ts'), numerov: source('index.ts') } },
