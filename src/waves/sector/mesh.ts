@@ -113,7 +113,7 @@ class MeshBuilder {
     while (knots[this.knot] <= start) this.knot++;
     let last = this.knot;
     while (knots[last + 1] <= end) last++;
-    return Math.min(stop, knots[last] <= end ? knots[last] : end);
+    return Math.min(stop, end, knots[last] ?? end);
   }
 
   /** The factor by which the sector could be wider. Below 1, it fails. */
