@@ -1,39 +1,30 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
-import { parse } from 'smol-toml';
+import { Command, CommanderError } from 'commander';
 import { InputError, SolveError } from '../errors.ts';
 import { JOBS } from '../io/catalogue.ts';
-import { readJobFile } from '../io/job-file.ts';
-import { writtenOptions } from '../scheduler/options.ts';
+import { VERSION } from '../io/version.ts';
+import { addJobCommand } from './job-command.ts';
+import { tell } from './streams.ts';
 
-function flagValue(text: string): unknown {
-  try {
-    return parse(`value = ${text}`).value;
-  } catch {
-    return text;
-  }
+const EXIT = { done: 0, unsolved: 1, badInput: 2 } as const;
+
+/** Only the job that is asked for is loaded, so that a small one is done quickly. */
+async function main([name, ...args]: readonly string[]): Promise<void> {
+  const program = new Command('numerov')
+    .description('Schrödinger sweeps and nonlinear field solves, on a GPU or the CPU, checked against f64.')
+    .version(VERSION)
+    .exitOverride();
+  const load = JOBS.get(name);
+  if (load) addJobCommand(program, name, await load(), args);
+  else await (await import('./tools.ts')).addEveryCommand(program, name);
+  await program.parseAsync(name === undefined ? ['--help'] : [name, ...args], { from: 'user' });
 }
 
-const program = new Command('numerov');
-for (const [name, load] of JOBS) {
-  const entry = await load();
-  const command = program.command(name).description(entry.summary).argument('[file]').option('--json');
-  for (const [field, schema] of Object.entries({ ...entry.schema.shape, ...writtenOptions.shape })) {
-    command.option(
-      `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)} <value>`,
-      schema.description ?? '',
-      flagValue,
-    );
-  }
-  command.action(async (file: string | undefined, { json, backend, precision, threads, verify, ...flags }) => {
-    const job = { ...(file && (await readJobFile(file))), ...flags };
-    const result = await entry.solve(job, { backend, precision, threads, verify });
-    if (json) console.log(JSON.stringify(result, (_, value) => (value instanceof Float64Array ? [...value] : value)));
-    else for (const { columns } of entry.tables(result, job)) console.log(columns);
-  });
-}
-await program.parseAsync().catch((error: unknown) => {
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
   if (!(error instanceof InputError || error instanceof SolveError)) throw error;
-  console.error(error.message);
-  process.exitCode = error instanceof InputError ? 2 : 1;
-});
+  tell(`error: ${error.message}`);
+  return error instanceof InputError ? EXIT.badInput : EXIT.unsolved;
+}
+
+process.exitCode = await main(process.argv.slice(2)).then(() => EXIT.done, exitCodeOf);

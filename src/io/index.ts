@@ -1,1 +1,1 @@
-export { readJobFile } from './job-file.ts';
+export { loadFiles, readJobFile } from './job-file.ts';

@@ -1,0 +1,96 @@
+// A result as arrays of numbers and as a table.
+import { isRecord } from '../../job/files.ts';
+import type { GridData, ResultTable, TableColumn } from '../job-entry.ts';
+import type { Outcome } from '../outcome.ts';
+import { isNumberList, jsonChunks } from './json.ts';
+import type { NumpyValue } from './numpy.ts';
+
+const AXES = ['x', 'y', 'z'];
+
+function coordinates({ shape, origin, spacing }: GridData, axis: number): Float64Array {
+  return new Float64Array(shape[axis]).map((_, at) => origin[axis] + at * spacing[axis]);
+}
+
+function toDoubles(values: ArrayLike<unknown>): Float64Array {
+  return values instanceof Float64Array ? values : Float64Array.from(values, Number);
+}
+
+/** A row a node, or else the job's first table. */
+export function mainTable({ entry, result, job }: Outcome): ResultTable {
+  const grid = entry.grid?.(result, job);
+  if (!grid) return entry.tables(result, job)[0] ?? { title: '', columns: [] };
+  const count = grid.shape.reduce((product, length) => product * length, 1);
+  let stride = 1;
+  const places = grid.shape.map((length, axis): TableColumn => {
+    const along = coordinates(grid, axis);
+    const values = new Float64Array(count).map((_, node) => along[Math.floor(node / stride) % length]);
+    stride *= length;
+    return { name: AXES[axis], values };
+  });
+  const fields = Object.entries(grid.fields).map(([name, values]) => ({ name, values }));
+  return { title: 'fields', columns: [...places, ...fields] };
+}
+
+/** The fields as [field,] [z,] [y,] x, or else the numbers of the first table as rows and columns. */
+export function mainArray(outcome: Outcome): NumpyValue {
+  const grid = outcome.entry.grid?.(outcome.result, outcome.job);
+  if (grid) {
+    const parts = Object.values(grid.fields);
+    return { shape: [...(parts.length > 1 ? [parts.length] : []), ...grid.shape.toReversed()], parts };
+  }
+  const { columns } = mainTable(outcome);
+  const rows = Math.max(0, ...columns.map(({ values }) => values.length));
+  const numeric = columns.filter(({ values }) => typeof values[0] !== 'string');
+  const cells = new Float64Array(rows * numeric.length);
+  for (const [at, { values }] of numeric.entries()) {
+    for (let row = 0; row < rows; row++) cells[row * numeric.length + at] = Number(values[row]);
+  }
+  return { shape: [rows, numeric.length], parts: [cells] };
+}
+
+/** The shape of a number, or of lists of them that are all alike. */
+function shapeOf(value: unknown): number[] | undefined {
+  if (typeof value === 'number' || typeof value === 'boolean') return [];
+  if (isNumberList(value)) return [value.length];
+  if (!Array.isArray(value)) return undefined;
+  const inner = shapeOf(value[0]);
+  return inner && value.every((part) => String(shapeOf(part)) === String(inner)) ? [value.length, ...inner] : undefined;
+}
+
+function leaves(value: unknown): unknown[] {
+  if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array);
+  return Array.isArray(value) ? value.flatMap(leaves) : [value];
+}
+
+/** Lists of records become one array a key, as `levels.energy`. Lists that are not alike get an index in the name. */
+function* flatten(name: string, value: unknown): Generator<[string, NumpyValue]> {
+  const shape = shapeOf(value);
+  if (typeof value === 'string') yield [name, value];
+  else if (shape) yield [name, { shape, parts: [toDoubles(isNumberList(value) ? value : leaves(value))] }];
+  else if (isRecord(value)) for (const [key, part] of Object.entries(value)) yield* flatten(`${name}.${key}`, part);
+  else if (Array.isArray(value) && value.every(isRecord)) {
+    for (const key of new Set(value.flatMap(Object.keys))) {
+      const column = value.map((record) => record[key] ?? Number.NaN);
+      yield* flatten(`${name}.${key}`, column);
+    }
+  } else if (Array.isArray(value)) for (const [at, part] of value.entries()) yield* flatten(`${name}.${at}`, part);
+}
+
+/** Every part of a stored result by name. Fields take the grid's shape, and come with its coordinates. */
+export function namedArrays(stored: Readonly<Record<string, unknown>>, grid?: GridData): Map<string, NumpyValue> {
+  const arrays = new Map<string, NumpyValue>();
+  for (const [key, value] of Object.entries(stored)) {
+    if (key === 'job' || key === 'run' || key === 'warnings') arrays.set(key, [...jsonChunks(value)].join(''));
+    else for (const [name, array] of flatten(key, value)) arrays.set(name, array);
+  }
+  if (!grid) return arrays;
+  for (const [axis, length] of grid.shape.entries()) {
+    arrays.set(AXES[axis], { shape: [length], parts: [coordinates(grid, axis)] });
+  }
+  const count = grid.shape.reduce((product, length) => product * length, 1);
+  for (const [name, array] of arrays) {
+    if (typeof array === 'string' || !/(^|\.)fields\./.test(name) || array.shape.at(-1) !== count) continue;
+    arrays.set(name, { ...array, shape: [...array.shape.slice(0, -1), ...grid.shape.toReversed()] });
+  }
+  return arrays;
+}
