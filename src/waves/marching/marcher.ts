@@ -9,6 +9,8 @@ export interface Stretch {
   readonly breakpoints: readonly number[];
   /** W, with the centrifugal term. */
   effective(points: Float64Array): Float64Array;
+  /** What a fitted method takes for W when it chooses its frequency: see `zoneProfile`. By default W itself. */
+  readonly fitted?: (points: Float64Array) => Float64Array;
 }
 
 /** One entry for each stretch and energy, energy fastest. Each pair (u, u') may carry any positive factor. */
@@ -30,6 +32,17 @@ export interface MarchRequest {
   /** Without it, the step is chosen so that the angle of (u, u'/k) at `to` is within `tolerance`. */
   readonly step?: number;
   readonly tolerance: number;
+  /** That k, one for each energy. By default √|ε|. */
+  readonly wavenumbers?: Float64Array;
+  /** A missed tolerance is a `SolveError` without a result, unless the caller sets this and reads `errors` itself. */
+  readonly readsErrors?: boolean;
 }
 
-export type Marcher = (session: Session, request: MarchRequest) => Promise<Marched>;
+export interface MarchResult extends Marched {
+  /** The estimated error of each angle. A given step has no estimate. */
+  readonly errors?: Float64Array;
+  /** The most steps that any stretch took in its last run. */
+  readonly steps: number;
+}
+
+export type Marcher = (session: Session, request: MarchRequest) => Promise<MarchResult>;
