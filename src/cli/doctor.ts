@@ -1,4 +1,4 @@
-import { BackendError } from '../errors.ts';
+import { BackendError, messageOf } from '../errors.ts';
 import { canShareMemory, installedMemory, processorCount } from '../host.ts';
 import { VERSION } from '../io/version.ts';
 import { jsonChunks } from '../io/write/json.ts';
@@ -64,6 +64,10 @@ export async function doctor(asJson: boolean): Promise<void> {
     const runtime = `${deno ? `Deno ${deno}` : `Node ${node}`} on ${process.platform} ${process.arch}`;
     const cpu = { threads: canShareMemory ? processorCount() : 1, memory: installedMemory() };
     const webgpu = await examineAdapter(engine);
+    const gpujs = await engine.gpujs().then(
+      async () => (await engine.webGl())?.renderer ?? 'no WebGL2 here, so it runs on the CPU',
+      (error: unknown) => `not available: ${messageOf(error)}`,
+    );
     const auto = [];
     for (const { job, ...size } of TRIALS) {
       const needs = { method: 'any', roundingGrowth: TYPICAL_ROUNDING_GROWTH, ...size };
@@ -74,12 +78,13 @@ export async function doctor(asJson: boolean): Promise<void> {
       `numerov ${VERSION}, ${runtime}`,
       `cpu: WebAssembly SIMD; threads: ${cpu.threads}; memory: ${(cpu.memory / 2 ** 30).toFixed(1)} GiB`,
       ...adapterLines(webgpu),
+      `gpujs: ${gpujs}`,
       'auto would pick:',
       ...auto.map(
         ({ job, backend, precision, reason }) => `  for ${job}: ${backend} in ${precision}, because ${reason}`,
       ),
     ];
-    await print(asJson ? jsonChunks({ version: VERSION, runtime, cpu, webgpu, auto }) : lines.join('\n'));
+    await print(asJson ? jsonChunks({ version: VERSION, runtime, cpu, webgpu, gpujs, auto }) : lines.join('\n'));
   } finally {
     engine.dispose();
   }

@@ -49,7 +49,7 @@ function addTools(program: Command): void {
 
 /** The jobs are loaded only for the help, and to suggest one for a misspelt name. */
 export async function addEveryCommand(program: Command, asked: string | undefined): Promise<void> {
-  addTools(program.commandsGroup('Tools:'));
+  addTools(program.commandsGroup('Tools:').helpCommand(true));
   if (asked === '--version' || asked === '-V' || program.commands.some((tool) => tool.name() === asked)) return;
   program.commandsGroup('Jobs:');
   for (const [name, load] of JOBS) addJobCommand(program, name, await load(), []);

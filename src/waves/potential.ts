@@ -5,12 +5,17 @@ import { parseFormula } from '../formula/parse.ts';
 import type { Tree } from '../formula/tree.ts';
 import { checkDistinct, type ParameterValues } from '../job/parameters.ts';
 import { formula, instance } from '../job/values.ts';
+import { tableArrays, tableFile } from './tables/schema.ts';
+import { type Tabulated, tabulated } from './tables/tabulated.ts';
+import type { Units } from './units.ts';
 
 export type PotentialFunction = (position: number, parameters: ParameterValues) => number;
 
 export const potentialField = z.union([
   formula,
   instance<PotentialFunction>((value) => typeof value === 'function', 'a function'),
+  tableFile,
+  tableArrays,
 ]);
 
 /** A function of position, in the job's own units, however it was given. */
@@ -19,6 +24,8 @@ export interface Potential {
   readonly tree?: Tree;
   /** Places where it is known not to be smooth, such as the knots of a table. */
   readonly breakpoints: readonly number[];
+  /** The first and last positions of a table. */
+  readonly extent?: readonly [number, number];
   /** Its values. One that is not finite is passed on, for callers that probe a singular end. */
   probe(points: Float64Array, parameters: ParameterValues): Float64Array;
   /** Its values. One that is not finite is an `InputError` that names the point. */
@@ -32,18 +39,26 @@ export interface PotentialContext {
   readonly label: string;
   readonly coordinate: string;
   readonly parameters: readonly string[];
+  /** The job's units, to which a table is converted. */
+  readonly units?: Units;
+  /** The job needs it to vanish far out, so a table of total energies is measured from its far value. */
+  readonly vanishes?: boolean;
 }
 
-export function toPotential(
-  given: z.output<typeof potentialField>,
-  { label, coordinate, parameters }: PotentialContext,
-): Potential {
+export function toPotential(given: z.output<typeof potentialField>, context: PotentialContext): Potential {
+  const { label, coordinate, parameters } = context;
   checkDistinct({ coordinates: [coordinate], parameters });
   const names = [coordinate, ...parameters];
   let tree: Tree | undefined;
+  let table: Tabulated | undefined;
   let probe: Potential['probe'];
   if (typeof given === 'function') probe = (points, values) => points.map((point) => given(point, values));
-  else {
+  else if (typeof given === 'object') {
+    if ('file' in given) throw new InputError(`${label}: read ${given.file} first, with loadFiles from numerov/io.`);
+    table = tabulated(given, context);
+    const { curve } = table;
+    probe = (points) => points.map(curve);
+  } else {
     tree = parseFormula(String(given), names, label);
     const evaluate = columnEvaluator([tree], names);
     probe = (points, values) => {
@@ -59,5 +74,7 @@ export function toPotential(
     const place = Object.entries({ [coordinate]: points[bad], ...values }).map(([name, value]) => `${name} = ${value}`);
     throw new InputError(`${label}: it is ${output[bad]} at ${place.join(', ')}.`);
   };
-  return { tree, breakpoints: [], probe, sample, warningsFor: () => [] };
+  if (!table) return { tree, breakpoints: [], probe, sample, warningsFor: () => [] };
+  const { knots, warningsFor } = table;
+  return { breakpoints: knots, extent: [knots[0], knots[knots.length - 1]], probe, sample, warningsFor };
 }

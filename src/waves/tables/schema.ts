@@ -2,10 +2,13 @@
 import * as z from 'zod';
 import { column } from '../../job/files.ts';
 import { numberList, real } from '../../job/values.ts';
+import { kineticFields } from '../units.ts';
 
 const meaning = {
-  units: z
-    .strictObject({ length: z.string().optional(), energy: z.string().optional() })
+  units: kineticFields.units
+    .unwrap()
+    .pick({ length: true, energy: true })
+    .partial()
     .optional()
     .describe("the table's units, where they are not the job's"),
   zero: real.optional().describe('the value in the table from which energies are measured'),
