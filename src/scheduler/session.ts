@@ -16,6 +16,7 @@ export class Session {
   verification: Verification | undefined;
   private readonly cleanups: (() => void)[] = [];
   private lent: { workspace?: Workspace; work?: GpuWork } = {};
+  private part: { stage: string; from: number; to: number; total: number; done: number } | undefined;
   private lastYield = performance.now();
 
   constructor(
@@ -83,12 +84,33 @@ export class Session {
 
   /** Await this between pieces of work: it reports progress, lets events through, and throws if the run is cancelled. */
   async progress(stage: string, done: number, total: number): Promise<void> {
-    this.options.onProgress?.({ stage, done, total, fraction: total > 0 ? Math.min(1, done / total) : 1 });
+    const fraction = total > 0 ? Math.min(1, done / total) : 1;
+    const { part } = this;
+    if (part) {
+      part.done = Math.max(part.done, part.from + Math.floor(fraction * (part.to - part.from)));
+      this.options.onProgress?.({
+        stage: part.stage,
+        done: part.done,
+        total: part.total,
+        fraction: part.done / part.total,
+      });
+    } else this.options.onProgress?.({ stage, done, total, fraction });
     if (performance.now() - this.lastYield > MILLISECONDS_BETWEEN_YIELDS) {
       await yieldToEvents();
       this.lastYield = performance.now();
     }
     this.options.signal?.throwIfAborted();
+  }
+
+  /** Reports the progress of `work` as the part [from, to] of a longer stage. The outermost such call holds. */
+  async within<T>(stage: string, from: number, to: number, total: number, work: () => Promise<T>): Promise<T> {
+    if (this.part) return work();
+    this.part = { stage, from, to, total, done: from };
+    try {
+      return await work();
+    } finally {
+      this.part = undefined;
+    }
   }
 
   /** Records a comparison with the reference path. One miss fails the attempt, once it has ended. */

@@ -24,6 +24,8 @@ export interface GpuCounters {
   readbacks: number;
   bytesUploaded: number;
   bytesDownloaded: number;
+  /** The device memory that kernels must read and write, where they count it. */
+  bytesMoved: number;
   pipelinesCreated: number;
   buffersCreated: number;
   /** Buffers that exist now, in use or kept for reuse. */
@@ -68,6 +70,7 @@ export class Gpu {
     readbacks: 0,
     bytesUploaded: 0,
     bytesDownloaded: 0,
+    bytesMoved: 0,
     pipelinesCreated: 0,
     buffersCreated: 0,
     buffersAlive: 0,

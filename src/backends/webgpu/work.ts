@@ -20,12 +20,15 @@ export interface BufferCopy {
   readonly to: Omit<BufferRange, 'size'>;
 }
 
+export type Command = Dispatch | BufferCopy | { readonly clear: BufferRange };
+
 /**
  * One run's use of a device: the buffers that it holds, and the errors that it caused.
  * An invalid call does not throw, and reads back as zeros. So every call runs in an error scope, which `read` checks.
  */
 export class GpuWork {
-  private readonly held: GPUBuffer[] = [];
+  /** A discarded buffer leaves a gap, so that marks keep their places. */
+  private readonly held: (GPUBuffer | undefined)[] = [];
   private verdicts: Promise<GPUError | null>[] = [];
   private isSound = true;
 
@@ -77,17 +80,24 @@ export class GpuWork {
   }
 
   /** Queues the commands, in order, as one submit. Keep it well under the two seconds after which Windows resets a GPU. */
-  submit(commands: readonly (Dispatch | BufferCopy)[]): void {
+  submit(commands: readonly Command[]): void {
     const { device, counters, guard } = this.gpu;
     this.scoped(() => {
       const encoder = device.createCommandEncoder();
       let pass: GPUComputePassEncoder | undefined;
       for (const command of commands) {
-        if ('from' in command) {
+        if (!('program' in command)) {
           pass?.end();
           pass = undefined;
-          const { from, to } = command;
-          encoder.copyBufferToBuffer(from.buffer, from.offset, to.buffer, to.offset, from.size);
+          if ('clear' in command) encoder.clearBuffer(command.clear.buffer, command.clear.offset, command.clear.size);
+          else
+            encoder.copyBufferToBuffer(
+              command.from.buffer,
+              command.from.offset,
+              command.to.buffer,
+              command.to.offset,
+              command.from.size,
+            );
           continue;
         }
         pass ??= encoder.beginComputePass();
@@ -104,7 +114,7 @@ export class GpuWork {
   }
 
   /** Runs the commands, if any, and then reads a range, in one submit. */
-  async read(range: BufferRange, commands: readonly (Dispatch | BufferCopy)[] = []): Promise<ArrayBuffer> {
+  async read(range: BufferRange, commands: readonly Command[] = []): Promise<ArrayBuffer> {
     const release = this.mark();
     const staging = this.take('readback', range.size, GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST);
     this.submit([...commands, { from: range, to: { buffer: staging, offset: 0 } }]);
@@ -125,7 +135,16 @@ export class GpuWork {
   /** Gives a function that hands back the buffers taken from now on. */
   mark(): () => void {
     const { length } = this.held;
-    return () => this.gpu.returnBuffers(this.held.splice(length), this.isSound && this.verdicts.length === 0);
+    return () => {
+      const buffers = this.held.splice(length).filter((buffer) => buffer !== undefined);
+      this.gpu.returnBuffers(buffers, this.isSound && this.verdicts.length === 0);
+    };
+  }
+
+  /** Frees a buffer now. Commands that use it must have been submitted. */
+  discard(buffer: GPUBuffer): void {
+    this.held[this.held.indexOf(buffer)] = undefined;
+    this.gpu.returnBuffers([buffer], false);
   }
 
   private async wait(start: () => Promise<unknown>): Promise<void> {
