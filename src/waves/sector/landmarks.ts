@@ -16,11 +16,11 @@ export interface Landmarks {
   readonly witnesses: Float64Array;
 }
 
-/** Looks over [from, to], on an even grid or, if `from` is positive and it is asked for, a geometric one. */
-export type Survey = (parameters: ParameterValues, from: number, to: number, isGeometric?: boolean) => Landmarks;
+/** Looks over [from, to] on an even grid and, if `nearest` is given, on a geometric one from there to `to` as well. */
+export type Survey = (parameters: ParameterValues, from: number, to: number, nearest?: number) => Landmarks;
 
-/** A formula shows where its features are. Of a function nothing is known but its values. */
-const CELLS = { formula: 64, opaque: 4096 } as const;
+/** A formula or a table shows where its features are. Of a function nothing is known but its values. */
+const CELLS = { formula: { even: 48, octave: 2 }, table: { even: 48, octave: 2 }, opaque: { even: 4096, octave: 64 } };
 const MOST_ANCHORS = 256;
 /** Witnesses close in on an anchor by factors of 4, from one cell down to 1e-9 of it. */
 const RUNGS = 15;
@@ -33,21 +33,22 @@ export function surveyor(potential: Potential, coordinate: string): Survey {
   const names = tree ? [...variablesOf(tree)].filter((name) => name !== coordinate) : [];
   const prepare = (node: Tree): ColumnEvaluator => columnEvaluator([node], [coordinate, ...names]);
   const [breaks, anchors] = [switches, tree ? varying(cancellingParts(tree)) : []].map((trees) => trees.map(prepare));
-  return (parameters, from, to, isGeometric = false) => {
+  const cells = tree ? CELLS.formula : potential.extent ? CELLS.table : CELLS.opaque;
+  return (parameters, from, to, nearest) => {
     const values = names.map((name) => parameters[name]);
-    const cells = tree ? CELLS.formula : CELLS.opaque;
-    const grid = isGeometric ? geometricGrid(from, to, cells / 16) : linspace(from, to, cells + 1);
+    const even = linspace(from, to, cells.even + 1);
+    const grid = nearest ? merged(even, geometricGrid(Math.max(from, nearest), to, cells.octave)) : even;
     const points: number[] = [];
     const centres = [from, 0, ...anchors.flatMap((anchor) => zerosOn(grid, anchor, values))];
     for (const centre of [...new Set(centres)].slice(0, MOST_ANCHORS)) {
-      let distance = isGeometric ? centre / 4 : (to - from) / cells;
-      points.push(centre);
+      let distance = Math.min((to - from) / cells.even, nearest ? Math.max(nearest, centre / 4) : to - from);
       for (let rung = 0; rung < RUNGS; rung++, distance /= 4) points.push(centre - distance, centre + distance);
     }
-    for (let at = 0; at < grid.length; at++) points.push(grid[at]);
+    // A formula may be 0/0 at a round number, so the witnesses keep off those.
+    for (let at = 1; at < grid.length; at++) points.push(grid[at - 1] + (grid[at] - grid[at - 1]) * Math.LOG10E);
     const isInside = (point: number): boolean => point > from && point < to;
-    const witnesses = Float64Array.from(points.concat(knots).filter(isInside)).sort();
-    const scanned = breaks.length > 0 ? Float64Array.from([from, ...witnesses, to]) : witnesses;
+    const witnesses = merged(points.filter(isInside), knots.filter(isInside));
+    const scanned = breaks.length > 0 ? merged(witnesses, [from, to]) : witnesses;
     const breakpoints = breaks.flatMap((switched) => zerosOn(scanned, switched, values)).filter(isInside);
     return { breakpoints: risingSet(breakpoints), knots: knots.filter(isInside), witnesses };
   };
@@ -57,9 +58,18 @@ export function risingSet(points: readonly number[]): number[] {
   return [...new Set(points)].sort((a, b) => a - b);
 }
 
-function geometricGrid(from: number, to: number, cellsAnOctave: number): Float64Array {
-  const count = Math.ceil(Math.log2(to / from) * cellsAnOctave) + 1;
-  return linspace(0, 1, count).map((share) => from * (to / from) ** share);
+export function merged(first: ArrayLike<number>, second: ArrayLike<number>): Float64Array {
+  const both = new Float64Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both.sort();
+}
+
+export function geometricGrid(from: number, to: number, cellsAnOctave: number): Float64Array {
+  const cells = Math.max(1, Math.ceil(Math.log2(to / from) * cellsAnOctave));
+  const [grid, ratio] = [new Float64Array(cells + 1).fill(to), (to / from) ** (1 / cells)];
+  for (let at = 0, point = from; at < cells; at++, point *= ratio) grid[at] = point;
+  return grid;
 }
 
 /**
