@@ -1,9 +1,8 @@
 // A curve through tabulated points that is of high order where they are smooth, and turns only where they do.
 //
-// Each interval has a polynomial of its own through the nearest points, grown towards the smoother side as in the ENO
-// schemes of Harten, Engquist, Osher and Chakravarthy (1987). Walls and tails are far smoother in 1/x and in logarithms,
-// so those are tried too. Of all degrees and axes, the one with the least estimated error that keeps the shape is taken.
-// The straight line always keeps it.
+// Each interval has a polynomial of its own through the nearest points, grown towards the smoother side as in ENO
+// schemes. Walls and tails are far smoother in 1/x and in logarithms, so those are tried too. Of all degrees and axes,
+// the one with the least estimated error that keeps the shape is taken. The straight line always keeps it.
 
 export type Curve = (x: number) => number;
 
@@ -12,6 +11,8 @@ const MAX_DEGREE = 9;
 const SIDE_BIAS = 4;
 /** The places in an interval at which the shape is checked. */
 const SHAPE_SAMPLES = 32;
+/** How many times its estimated error a turn must measure, to be believed without the data showing it. */
+const SURE_TURN = 100;
 const ROUNDING = 8 * Number.EPSILON;
 
 /** A change of variable, with its values at the points. It is NaN where it does not apply. */
@@ -64,7 +65,7 @@ function newtonForm(u: Float64Array, w: Float64Array, interval: number): { nodes
   for (let size = 2; size <= MAX_DEGREE + 2; size++) {
     const sides = [stencil.first - 1, stencil.first + size].map((point, side) => {
       const wider = widen(stencil, u, w, side === 0);
-      const term = wider.fromFirst[size];
+      const term = Number.isFinite(u[point]) ? wider.fromFirst[size] : Number.NaN;
       return { wider, node: u[point], term, cost: Number.isFinite(term) ? Math.abs(term) : Number.POSITIVE_INFINITY };
     });
     const [near, far] = Math.abs(sides[0].node - middle) <= Math.abs(sides[1].node - middle) ? sides : sides.reverse();
@@ -154,12 +155,15 @@ export function interpolant(xs: Float64Array, ys: Float64Array, levels: readonly
     // The lowest point has an interval on each side, and only one of them may hold the minimum.
     if (allowed !== 0 && allowedTurn(interval - 1) === allowed && pieceAt(interval - 1).turn !== 0) allowed = 0;
     // A convex well lies above the lines that continue its neighbours.
-    const deepest = (to - from) * Math.min(Math.abs(slope(interval - 1)), Math.abs(slope(interval + 1)));
+    const neighbours = [interval - 1, interval + 1].filter((at) => at >= 0 && at < pieces.length);
+    const deepest = (to - from) * Math.min(...neighbours.map((at) => Math.abs(slope(at))));
     const candidates = abscissae.flatMap((u) => ordinates.flatMap((w) => candidatesOn(u, w, interval)));
-    for (const { curve } of xs.length > 2 ? candidates.sort((a, b) => a.error - b.error) : []) {
+    for (const { curve, error } of xs.length > 2 ? candidates.sort((a, b) => a.error - b.error) : []) {
       const shape = shapeOf(curve, from, to, ends);
-      if (shape && (shape.turn === 0 || (shape.turn === allowed && shape.excess <= deepest)))
-        return { curve, ...shape };
+      if (!shape || (shape.turn !== 0 && shape.excess > deepest)) continue;
+      // No point beyond the table can show a turn in its first or last interval, so there a very sure fit is believed.
+      const isSure = neighbours.length === 1 && allowedTurn(interval) === 0 && SURE_TURN * error < shape.excess;
+      if (shape.turn === 0 || shape.turn === allowed || isSure) return { curve, turn: shape.turn };
     }
     return { curve: (x) => ends[0] + (x - from) * slope(interval), turn: 0 };
   };

@@ -9,13 +9,13 @@ const MANTISSA = String.raw`[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)`;
 /** Fortran writes D for E, and drops the letter from an exponent of three digits. */
 const PLAIN = new RegExp(String.raw`^${MANTISSA}(?:[eEdDqQ][+-]?\d+|(?<=\.\d+)[+-]\d{3})?$`);
 /** Thousands are recognised only beside a decimal mark, or where they come twice. */
-const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'’])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)$/;
+const GROUPED = /^[+-]?[1-9]\d{0,2}([,.'’ ])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)$/;
 const MINUS_SIGNS = /[−–‐‑]/g;
 
 /** The cell without marks between thousands, or nothing if it is not a number. */
 export function numeral(cell: string): string | undefined {
   if (PLAIN.test(cell)) return cell;
-  const text = cell.replace(MINUS_SIGNS, '-');
+  const text = cell.normalize('NFKC').replace(MINUS_SIGNS, '-');
   if (PLAIN.test(text)) return text;
   const group = GROUPED.exec(text)?.[1];
   return group && text.replaceAll(group, '');
@@ -23,6 +23,13 @@ export function numeral(cell: string): string | undefined {
 
 export function isNumeral(cell: string): boolean {
   return numeral(cell) !== undefined;
+}
+
+/** Not a number, but plainly in the place of one. */
+export function isBrokenNumeral(cell: string): boolean {
+  return /^([+-]?(nan|inf|infinity)|n\/?a|null|none|#\S+|[*?-]+|[(<>~+-]?[\d.,]*\d[\d.,]*[-)%*?]?|\p{L}+ \d+[.,]\d+)$/iu.test(
+    cell,
+  );
 }
 
 export function numeralValue(text: string): number {

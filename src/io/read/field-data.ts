@@ -56,6 +56,7 @@ function arrayTable({ shape, values }: NumberArray, name: string): DataTable {
     name,
     rows,
     width,
+    margin: 0,
     headings: [],
     isIndexed: false,
     mayHaveDecimalCommas: false,
@@ -68,18 +69,26 @@ function describeColumns({ name, width, headings }: DataTable): string {
   return `${name}: it has ${width} column${width === 1 ? '' : 's'}${headings.length > 0 ? ` (${headings.join(', ')})` : ''}`;
 }
 
+/** The first two after any margin or row numbers, the other way round if only the second is headed as a position. */
+function usualColumns({ width, margin, headings }: DataTable): number[] {
+  const first = margin + (width - margin > 2 ? 2 : 1);
+  const isPosition = (place: number): boolean => /^(r|x|distance|position|radius)\b/i.test(headings[place - 1] ?? '');
+  return isPosition(first + 1) && !isPosition(first) ? [first + 1, first] : [first, first + 1];
+}
+
 function potentialColumns(
   table: DataTable,
   wanted?: readonly (number | string)[],
 ): { r: Float64Array; V: Float64Array } {
   const hint = table.mayHaveDecimalCommas ? DECIMAL_COMMAS : '';
-  if (table.width < 2) throw new InputError(`${describeColumns(table)}, but needs the position and the potential.`);
-  if (!wanted && table.width > 2 && !table.isIndexed) {
+  if (table.width - table.margin < 2)
+    throw new InputError(`${describeColumns(table)}, but needs the position and the potential.`);
+  if (!wanted && table.width - table.margin > 2 && !table.isIndexed) {
     throw new InputError(
       `${describeColumns(table)}. Say which hold the position and the potential, as in columns = [1, 2].${hint}`,
     );
   }
-  const chosen = wanted ?? (table.width > 2 ? [2, 3] : [1, 2]);
+  const chosen = wanted ?? usualColumns(table);
   const [r, V] = chosen.map((one) => table.column(findColumn(table, one)));
   const fault = misplacedPoint(r, V);
   if (fault) throw new InputError(`${table.name}, ${table.placeOf(fault.at)}: ${fault.reason}.${hint}`);
@@ -87,7 +96,7 @@ function potentialColumns(
 }
 
 function onlyList(table: DataTable): Float64Array {
-  if (table.width === 1 || (table.width === 2 && table.isIndexed)) return table.column(table.width - 1);
+  if (table.width - table.margin === 1 || (table.width === 2 && table.isIndexed)) return table.column(table.width - 1);
   if (table.rows === 1 && !(table.width === 2 && table.mayHaveDecimalCommas)) return wholeTable(table).values;
   const hint = table.mayHaveDecimalCommas ? DECIMAL_COMMAS : '';
   throw new InputError(`${describeColumns(table)}. Say which to take, as in { file = "…", column = 1 }.${hint}`);

@@ -4,6 +4,8 @@ import { describeValue } from '../../job/check.ts';
 import { isRecord } from '../../job/files.ts';
 
 const HINTS: readonly (readonly [RegExp, string])[] = [
+  [/^```/, 'Leave out the ``` lines.'],
+  [/^[\]}],?$/, 'Look for a comma too many, or too few, on the line before.'],
   [/[“”‘’„]/, 'Use straight quotes (").'],
   [/=\s*-?\d+,\d+\s*(#|$)/, 'Write a decimal point, not a comma; a list goes in [ ].'],
   [/"[^"]*\\[^"]*"/, "Write a path with / or in 'single quotes'."],

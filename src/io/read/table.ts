@@ -2,13 +2,23 @@
 import { InputError } from '../../errors.ts';
 import { describeValue } from '../../job/check.ts';
 import { didYouMean } from '../../suggest.ts';
-import { type Delimiter, detectDelimiter, isNumeral, numeral, numeralValue, splitCells } from './cells.ts';
+import {
+  type Delimiter,
+  detectDelimiter,
+  isBrokenNumeral,
+  isNumeral,
+  numeral,
+  numeralValue,
+  splitCells,
+} from './cells.ts';
 
 /** Numbers in rows and columns, from a text file or an array. */
 export interface DataTable {
   readonly name: string;
   readonly rows: number;
   readonly width: number;
+  /** Empty columns on the left, as in a sheet that starts in column B. */
+  readonly margin: number;
   readonly headings: readonly string[];
   /** The first column only counts the rows. */
   readonly isIndexed: boolean;
@@ -29,7 +39,8 @@ interface Row extends Line {
   readonly cells: string[];
 }
 
-const COMMENT = /(?:^\s*"?|\s)(?:[#%!@]|\/\/)|(?<=\d)[#!]/;
+/** A spreadsheet's error, such as #N/A, is not a comment. */
+const COMMENT = /(?:^\s*"?|\s)(?:#(?!N\/A|[A-Z]+(?:\/0)?[!?])|[%!@]|\/\/)|(?<=\d)(?<!\/0)[#!]/;
 const LAMMPS_COUNT = /^\s*N\s+(\d+)(\s|$)/;
 /** Enough lines to tell the layout by. */
 const SAMPLE = 200;
@@ -42,6 +53,7 @@ export function parseTable(text: string, name: string, section?: string): DataTa
   const delimiter = delimiterOf(lines);
   const split = lines.map((line): Row => ({ ...line, cells: splitCells(line.text, delimiter) }));
   const { above, rows, width } = findBlock(split, name);
+  checkCommas(rows, name);
   const declared = above.map((row) => LAMMPS_COUNT.exec(row.text)?.[1]).find(Boolean);
   if (declared && Number(declared) !== rows.length)
     throw new InputError(`${name}: it announces ${declared} rows, but has ${rows.length}.`);
@@ -51,6 +63,7 @@ export function parseTable(text: string, name: string, section?: string): DataTa
   return {
     name,
     rows: rows.length,
+    margin: rows.reduce((least, { cells }) => Math.min(least, cells.findIndex(Boolean)), width - 1),
     width,
     headings,
     isIndexed: isCounted && (declared !== undefined || /^(|i|n|id|no\.?|index)$/i.test(headings[0] ?? '?')),
@@ -85,8 +98,20 @@ function delimiterOf(lines: readonly Line[]): Delimiter {
   return isOneColumn && numbers.some((text) => !text.includes(',')) ? ';' : ',';
 }
 
+/** A letter a cell: n for a number, sound or not, e for empty and t for text. */
 function patternOf({ cells }: Row): string {
-  return cells.map((cell) => (isNumeral(cell) ? 'n' : 't')).join('');
+  return cells.map((cell) => (cell === '' ? 'e' : isNumeral(cell) || isBrokenNumeral(cell) ? 'n' : 't')).join('');
+}
+
+/** A damaged first or last row must be reported, and not be taken for a title or a footnote. */
+function looksLikeData(row: Row, usual: string): boolean {
+  const { cells } = row;
+  const isNumberedHeading = cells.length > 1 && cells.every((cell, at) => cell === (at > 0 ? String(at - 1) : ''));
+  if (isNumberedHeading || /^(total|sum|mean|average):?$/i.test(cells[0])) return false;
+  const pattern = patternOf(row);
+  if (pattern.includes('n') && [...usual].every((kind, at) => kind !== 'n' || /[ne]/.test(pattern[at] ?? 't')))
+    return true;
+  return usual[0] === 'n' && pattern[0] === 'n' && cells.filter((cell) => /^\p{L}{2}/u.test(cell)).length < 2;
 }
 
 /** The data are the rows from the first to the last that look like most rows do. */
@@ -95,24 +120,26 @@ function findBlock(split: readonly Row[], name: string): { above: Row[]; rows: R
   for (const pattern of split.slice(-SAMPLE).map(patternOf).reverse()) {
     if (pattern.includes('n')) counts.set(pattern, (counts.get(pattern) ?? 0) + 1);
   }
-  const [usual] = [...counts].sort((a, b) => b[1] - a[1])[0] ?? [];
-  if (!usual) throw new InputError(`${name}: it holds no rows of numbers.`);
-  const lead = usual.indexOf('n');
-  // A damaged first or last row must be reported, and not be taken for a title or a footnote.
-  const isData = (row: Row): boolean => {
-    const pattern = patternOf(row);
-    if (lead > 0 || pattern.length === 0) return pattern.startsWith(usual);
-    const hasWords = row.cells.slice(1).filter((cell) => /^\p{L}{2}/u.test(cell)).length > 1;
-    if (pattern[0] === 'n') return pattern.startsWith(usual) || !hasWords;
-    const isGarbled = /^([+-]?[\d.]+\S*|[+-]?(nan|inf\w*)|)$/i.test(row.cells[0]);
-    return isGarbled && pattern.slice(1) === usual.slice(1);
-  };
+  const [usual = ''] = [...counts].sort((a, b) => b[1] - a[1])[0] ?? [];
+  const isData = (row: Row): boolean => looksLikeData(row, usual);
   let [first, last] = [split.findIndex(isData), split.findLastIndex(isData)];
+  if (first < 0) throw new InputError(`${name}: it holds no rows of numbers.`);
   const isCount = usual.length > 1 && split[first].text.trim() === String(last - first);
-  if (isCount) first++;
+  if (isCount && first < last) first++;
   const rows = split.slice(first, last + 1);
   for (const row of rows) checkWidth(row, usual, name);
   return { above: split.slice(0, first), rows, width: usual.lastIndexOf('n') + 1 };
+}
+
+/** 2,000 may be two or two thousand, unless a semicolon or some other cell shows which. */
+function checkCommas(rows: readonly Row[], name: string): void {
+  const withCommas = (row: Row): string[] => row.cells.filter((cell) => cell.includes(',') && isNumeral(cell));
+  const doubtful = (cell: string): boolean => /^[+-]?[1-9]\d{0,2},\d{3}$/.test(cell);
+  const first = rows.find((row) => withCommas(row).length > 0);
+  if (!first || first.text.includes(';') || !rows.every((row) => withCommas(row).every(doubtful))) return;
+  throw new InputError(
+    `${name}, line ${first.number}: the comma in ${withCommas(first)[0]} may mark decimals or thousands. Write a decimal point, or no comma.`,
+  );
 }
 
 /** Text after the last number, such as a remark, may come and go. Numbers may not. */
