@@ -31,8 +31,9 @@ export class Convergence {
   /**
    * Takes the difference between an item's last two runs. `noise` is what rounding alone may make of it.
    * Two runs can agree by accident, so the difference before counts too, scaled by the order.
+   * `isResolved` says that the step is known to be too short to matter, as on a chaotic orbit it may be.
    */
-  record(item: number, difference: number, noise: number): void {
+  record(item: number, difference: number, noise: number, isResolved = false): void {
     const before = this.differences[item];
     this.differences[item] = difference;
     const ratio = before / difference;
@@ -42,7 +43,7 @@ export class Convergence {
     else if (ratio > 1.5) error = expected / Math.min(MOST_GAIN, (Math.min(ratio, 2 ** this.order) - 1) / 2);
     this.errors[item] = Number.isNaN(error) ? Number.POSITIVE_INFINITY : error;
     // Runs that are far apart have not begun to converge, which is not a stall.
-    const isClose = difference < Math.sqrt(noise);
+    const isClose = isResolved || difference < Math.sqrt(noise);
     if (isClose && !(ratio > STALL_FACTOR || ratio < 1 / STALL_FACTOR ** 2)) this.stalls[item]++;
   }
 

@@ -89,7 +89,11 @@ export function record({ name, fitted }: MethodDeclaration, step: (stencil: Sten
     c,
     gaps: [variable('behind'), variable('ahead')],
   });
-  const used = new Set([result, ...stages.map(({ value }) => value)].flatMap((tree) => [...variablesOf(tree)]));
+  const formulas = [result, ...stages.map(({ value }) => value)];
+  if (formulas.some((tree) => tree?.kind === undefined)) {
+    throw new InputError(`method: the step of ${name}, and each stage, must be a formula built with math\`…\`.`);
+  }
+  const used = new Set(formulas.flatMap((tree) => [...variablesOf(tree)]));
   const steps = Math.max(depths.y, depths.f, depths.s + 2);
   return {
     stages,

@@ -2,17 +2,11 @@
 import { columnEvaluator } from '../formula/evaluate.ts';
 import { math } from '../formula/template.ts';
 import { variable } from '../formula/tree.ts';
+import { type Complex, complex, exponential, minus, modulus, over, times } from '../numerics/complex.ts';
 import { coefficientValues } from './coefficients.ts';
 import { type Method, oscillationLimit } from './method.ts';
 import { linearStep, schemeOf } from './scheme.ts';
 
-export interface Root {
-  readonly re: number;
-  readonly im: number;
-}
-
-/** Growth in one step that is taken for none: a double root is found only to the square root of rounding. */
-export const NO_GROWTH = 1 + 1e-6;
 /** Growth in one step that rules a step out. Less is met in thin strips beside any misfitted frequency. */
 const REFUSED_GROWTH = 1.01;
 const MOST_SWEEPS = 200;
@@ -39,27 +33,23 @@ function recurrenceOf(method: Method): (u: number, z: number) => number[] {
 }
 
 /** The roots of the characteristic polynomial, by the iteration of Durand and Kerner. */
-export function characteristicRoots(method: Method, u: number, z: number): Root[] {
+export function characteristicRoots(method: Method, u: number, z: number): Complex[] {
   const recurrence = recurrences.get(method) ?? recurrenceOf(method);
   recurrences.set(method, recurrence);
   const weights = recurrence(u, z);
-  const times = (a: Root, b: Root): Root => ({ re: a.re * b.re - a.im * b.im, im: a.re * b.im + a.im * b.re });
-  const minus = (a: Root, re: number, im = 0): Root => ({ re: a.re - re, im: a.im - im });
-  const one = { re: 1, im: 0 };
   // The starting points lie off the real axis and off the unit circle, where the roots are.
-  const roots = weights.map((_, at) => ({ re: 1.2 * Math.cos(2.4 * at + 1), im: 1.2 * Math.sin(2.4 * at + 1) }));
+  const roots = weights.map((_, at) => exponential(complex(0.2, 2.4 * at + 1)));
   for (let sweep = 0, moved = 1; sweep < MOST_SWEEPS && moved > 1e-13; sweep++) {
     moved = 0;
     for (const [at, root] of roots.entries()) {
-      const value = weights.reduce((total, weight) => minus(times(total, root), weight), one);
+      const value = weights.reduce((total, weight) => minus(times(total, root), complex(weight)), complex(1));
       const apart = roots.reduce(
-        (total, { re, im }, other) => (other === at ? total : times(total, minus(root, re, im))),
-        one,
+        (total, other) => (other === root ? total : times(total, minus(root, other))),
+        complex(1),
       );
-      const size = apart.re ** 2 + apart.im ** 2;
-      const move = times(value, { re: apart.re / size, im: -apart.im / size });
-      roots[at] = minus(root, move.re, move.im);
-      moved = Math.max(moved, Math.hypot(move.re, move.im));
+      const move = over(value, apart);
+      roots[at] = minus(root, move);
+      moved = Math.max(moved, modulus(move));
     }
   }
   return roots;
@@ -67,7 +57,7 @@ export function characteristicRoots(method: Method, u: number, z: number): Root[
 
 /** The largest factor by which a solution grows in one step. */
 export function growthOf(method: Method, u: number, z: number): number {
-  const growth = Math.max(...characteristicRoots(method, u, z).map(({ re, im }) => Math.hypot(re, im)));
+  const growth = Math.max(...characteristicRoots(method, u, z).map(modulus));
   return Number.isNaN(growth) ? Number.POSITIVE_INFINITY : growth;
 }
 

@@ -16,9 +16,9 @@ export function tenStep(level: 0 | 1 | 2 | 3 | 4): Method {
     name: `ten-step-${level}`,
     source: 'Alolyan and Simos 2011',
     order: 12,
-    periodicity: [0.7786, 1.1922, 1.5251, 6.5532, 3.5873][level],
+    periodicity: [0.7787118, 1.1922929, 1.5251971, 6.5532956, 3.5873626][level],
     // From level 2 on there is a pole at z = π².
-    ...(level > 0 && { unfittedPeriodicity: 0.7786, fitted: { reach: 6.6, at } }),
+    ...(level > 0 && { unfittedPeriodicity: 0.7787118, fitted: { reach: 6.6, at } }),
     step: ({ f, s, c }) => {
       const b = (j: number): Term => c[`b${j}`] ?? CLASSICAL[j] / 22809600;
       const outer = [1, 2, 3, 4, 5].map((j) => math`${b(j)} * (${f(j - 4)} + ${f(-j - 4)})`);

@@ -1,1 +1,2 @@
-export {};
+export { type IvpResult, ivp } from './ivp.ts';
+export type { IvpJob } from './schema.ts';

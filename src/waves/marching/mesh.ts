@@ -40,7 +40,7 @@ const stepFor = (limit: number, squared: number): number => Math.sqrt(limit / Ma
 const widthOf = ({ from, to }: Cell): number => to - from;
 const spanOf = (parts: readonly Part[]): number => parts[parts.length - 1].to - parts[0].from;
 /** Forgives the rounding in a step that divides its interval. */
-const wholeSteps = (count: number): number => Math.max(1, Math.ceil(count * (1 - 1e-12)));
+export const wholeSteps = (count: number): number => Math.max(1, Math.ceil(count * (1 - 1e-12)));
 
 /** The W that the frequency is taken from, in each cell. */
 function fittedLevels(stretch: Stretch, cells: readonly Cell[]): ArrayLike<number> {

@@ -1,0 +1,62 @@
+import { check } from '../../job/check.ts';
+import { listOf } from '../../job/values.ts';
+import { type IvpResult, ivp } from '../../waves/ivp/ivp.ts';
+import { axesOf, memberColumns } from '../../waves/ivp/problem.ts';
+import { type IvpJob, ivpSchema } from '../../waves/ivp/schema.ts';
+import type { JobEntry, Panel, ResultTable, TableColumn } from '../job-entry.ts';
+
+const MOST_CURVES = 12;
+const MOST_PANELS = 6;
+
+/** What sets each member of an ensemble apart. */
+function memberLabels(job: IvpJob): TableColumn[] {
+  return [...memberColumns(axesOf(check(ivpSchema, job)))].map(([name, values]) => ({ name, values }));
+}
+
+function tables({ final, finalVelocity, trajectory, error, shape }: IvpResult, job: IvpJob): ResultTable[] {
+  const columns = (byName: IvpResult['final'], mark = ''): TableColumn[] =>
+    Object.entries(byName).map(([name, values]) => ({ name: name + mark, values: listOf(values) }));
+  const ends = {
+    title: `at t = ${trajectory.times.at(-1)}`,
+    columns: [
+      ...memberLabels(job),
+      ...columns(final),
+      ...columns(finalVelocity, "'"),
+      ...columns(error === undefined ? {} : { error }),
+    ],
+  };
+  if (shape.length > 0) return [ends];
+  return [{ title: 'trajectory', columns: columns({ t: trajectory.times, ...trajectory.values }) }, ends];
+}
+
+/** Each unknown against time. An ensemble that is large, or has no trajectories, shows its final values instead. */
+function figure({ final, trajectory: { times, values } }: IvpResult, job: IvpJob): Panel[] {
+  const labels = memberLabels(job);
+  return Object.entries(values)
+    .slice(0, MOST_PANELS)
+    .map(([name, paths]): Panel => {
+      const members = paths.length / times.length;
+      const fastest = labels.at(-1);
+      if (fastest && (members > MOST_CURVES || times.length <= 2)) {
+        const series = [{ x: fastest.values as Float64Array, y: listOf(final[name]), style: 'points' } as const];
+        return { x: { label: fastest.name }, y: { label: `${name} at t = ${times.at(-1)}` }, series };
+      }
+      const series = Array.from({ length: members }, (_, member) => ({
+        label:
+          labels.map((label) => `${label.name} = ${Number(Number(label.values[member]).toPrecision(6))}`).join(', ') ||
+          undefined,
+        x: times,
+        y: paths.subarray(member * times.length, (member + 1) * times.length),
+      }));
+      return { x: { label: 't' }, y: { label: name }, series };
+    });
+}
+
+export const entry: JobEntry<IvpJob, IvpResult> = {
+  summary: "orbits and oscillators, y'' = f(t, y), alone or in ensembles",
+  usage: ['--unknowns', '{"y":{"acceleration":"-sin(y)","initial":2}}', '--time', '[0,10]'],
+  schema: ivpSchema,
+  solve: ivp,
+  tables,
+  figure,
+};

@@ -1,0 +1,164 @@
+import { InputError, SolveError } from '../../errors.ts';
+import { oscillationLimit } from '../../integrators/method.ts';
+import { unstableStep } from '../../integrators/stability.ts';
+import { check } from '../../job/check.ts';
+import { runBatch } from '../../scheduler/batch.ts';
+import type { Report, RunOptions } from '../../scheduler/options.ts';
+import { UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
+import { Scheduler } from '../../scheduler/scheduler.ts';
+import { type Integrator, timesOf } from './integrate.ts';
+import { evenPiece, forcingStep, type Mesh, type Span, spansOf, stepsOf } from './mesh.ts';
+import { type Columns, type Problem, toProblem } from './problem.ts';
+import { checkRule, ruledMesh } from './rules.ts';
+import { type CheckedIvp, type IvpJob, ivpSchema } from './schema.ts';
+import { atStep, isFiniteOrbit, type Solved, toTolerance, verify } from './solve.ts';
+import { Stiffness } from './stiffness.ts';
+
+/** By unknown: a number, or for an ensemble one for each member. */
+type Values = Record<string, number | Float64Array>;
+
+export interface IvpResult extends Report {
+  readonly final: Values;
+  readonly finalVelocity: Values;
+  /** Each unknown at `times`: time fastest, then the member. */
+  readonly trajectory: { readonly times: Float64Array; readonly values: Record<string, Float64Array> };
+  /** The lengths of the lists that span the ensemble, slowest first. It is empty for a single problem. */
+  readonly shape: number[];
+  /** The most steps that a member took in its last run. */
+  readonly steps: number;
+  /** The estimated error of the final values, relative to max(1, size). A fixed step has none. */
+  readonly error?: number | Float64Array;
+  /** The mesh that a `stepRule` laid out, and the error that it alone would have left. */
+  readonly rule?: { readonly steps: number; readonly error: number };
+}
+
+type Body = Omit<IvpResult, keyof Report>;
+
+/** The coarsest mesh has at least this many steps, and at most this (λh)² at the start. */
+const [LEAST_STEPS, FIRST_LIMIT] = [50, 2];
+const MOST_MEMBER_STEPS = 1e12;
+/** Halving makes about this many times the steps of the coarsest mesh, of about this many operations an unknown. */
+const [REFINEMENT, OPERATIONS] = [30, 100];
+
+/**
+ * Solves y'' = f(t, y), for one start or for an ensemble.
+ *
+ * @example
+ * const { final } = await ivp({ unknowns: { y: { acceleration: '-sin(y)', initial: 2, velocity: 0 } }, time: [0, 10] });
+ */
+export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResult> {
+  const scheduler = new Scheduler(options);
+  const job = check(ivpSchema, given);
+  const problem = toProblem(job);
+  const { method, members, samples } = problem;
+  checkRule(job, problem);
+  if (job.frequency !== undefined && !method.fitted)
+    scheduler.warn(`frequency was not used: ${method.name} is not a fitted method.`);
+  const [stiffness, spans] = [new Stiffness(problem), spansOf(problem, job.time)];
+  const planned = await firstMesh(job, problem, stiffness, spans);
+  const isFixed = job.step !== undefined && !job.stepRule;
+  const steps = stepsOf(planned) * (isFixed ? 1 : REFINEMENT);
+  const needs = {
+    method: method.name,
+    tolerance: job.tolerance,
+    // One member is one thread of a GPU, however long it runs.
+    operations: members < 1000 ? 0 : members * steps * problem.unknowns.length * OPERATIONS,
+    roundingGrowth: 10 * steps,
+    backends: ['webgpu', 'cpu', 'reference', ...(samples > 2 ? [] : (['gpujs'] as const))] as const,
+  };
+  return scheduler.run(needs, async (session) => {
+    const integrator: Integrator = {
+      problem,
+      stiffness,
+      roundoff: UNIT_ROUNDOFF[session.precision],
+      run: (kernel, batch) => runBatch(session, kernel, batch, false),
+    };
+    const mesh = job.stepRule ? await ruledMesh(session, integrator, job, spans) : planned;
+    const solved = await (isFixed
+      ? atStep(integrator, mesh, Number(job.step))
+      : toTolerance(session, integrator, mesh, job.maxSteps));
+    const body = bodyOf(job, problem, mesh, solved);
+    const trouble = troubleWith(job, solved, body);
+    if (trouble) throw new SolveError(trouble, body);
+    if (body.rule && !(body.rule.error <= job.tolerance)) {
+      session.warn(
+        `The ${body.rule.steps} steps of ${job.stepRule} left an error of ${body.rule.error.toExponential(1)}, so they were refined.`,
+      );
+    }
+    if (session.verifies) await verify(session, integrator, solved);
+    return body;
+  });
+}
+
+/** The given step, if it is stable at the start; or else the coarsest mesh worth trying. */
+async function firstMesh(
+  job: CheckedIvp,
+  problem: Problem,
+  stiffness: Stiffness,
+  spans: readonly Span[],
+): Promise<Mesh> {
+  const { method, members, samples } = problem;
+  const length = Math.abs(job.time[1] - job.time[0]);
+  const start = [job.time[0], ...problem.start.y, ...problem.parameters];
+  const { lambdaSquared, omegaSquared } = stiffness.largest(start, members);
+  const limit = Math.min(FIRST_LIMIT, oscillationLimit(method), method.unfittedPeriodicity ?? FIRST_LIMIT);
+  const coarsest = Math.min(length / LEAST_STEPS, Math.sqrt(limit / Math.max(lambdaSquared, omegaSquared)));
+  const mesh = spans.map((span) =>
+    evenPiece(span, job.step ?? Math.min(coarsest, forcingStep(problem, span, length)), length, samples, !job.step),
+  );
+  const steps = job.stepRule ? 0 : stepsOf(mesh) * (job.step ? 1 : 4);
+  if (steps > job.maxSteps || steps * members > MOST_MEMBER_STEPS) {
+    const most =
+      steps > job.maxSteps ? `maxSteps is ${job.maxSteps}` : `the limit is ${MOST_MEMBER_STEPS} over all members`;
+    throw new InputError(`${job.step ? 'step' : 'time'}: it takes at least ${steps} steps, and ${most}.`);
+  }
+  if (job.step && length > 0) {
+    const largest = await stiffness.stableStep(start, members, Math.min(job.step, length));
+    if (largest < Math.min(job.step, length))
+      throw new InputError(unstableStep(method, job.step, largest, 'at the start'));
+  }
+  return mesh;
+}
+
+function bodyOf(job: CheckedIvp, problem: Problem, mesh: Mesh, solved: Solved): Body {
+  const { unknowns, shape } = problem;
+  const shown = (values: Float64Array): number | Float64Array => (shape.length > 0 ? values : values[0]);
+  const named = <T>(columns: Columns, show: (values: Float64Array) => T): Record<string, T> =>
+    Object.fromEntries(unknowns.map((name, at) => [name, show(columns[at])]));
+  return {
+    final: named(solved.y, shown),
+    finalVelocity: named(solved.v, shown),
+    trajectory: { times: timesOf(problem, job.time[0], mesh), values: named(solved.paths, (path) => path) },
+    shape,
+    steps: Math.max(...[...new Set(solved.meshes)].map(stepsOf)),
+    ...(solved.errors && { error: shown(solved.errors) }),
+    ...(job.stepRule && { rule: { steps: stepsOf(mesh), error: Number(solved.firstError) } }),
+  };
+}
+
+function troubleWith(
+  { tolerance, maxSteps }: CheckedIvp,
+  solved: Solved,
+  { steps, shape, trajectory }: Body,
+): string | undefined {
+  const { errors, meshes, paths } = solved;
+  const which = (members: number[]): string =>
+    shape.length > 0 ? ` for ${members.length} of ${meshes.length} members (the first is number ${members[0]})` : '';
+  const broken = [...meshes.keys()].filter((member) => !isFiniteOrbit(solved, member));
+  if (broken.length > 0) {
+    const { times } = trajectory;
+    const when =
+      times.find((_, at) => paths.some((path) => !Number.isFinite(path[broken[0] * times.length + at]))) ??
+      times.at(-1);
+    const causes = 'It may blow up or leave the domain of a formula, or the step may be too long for an implicit solve';
+    return `The solution is lost by t = ${when}${which(broken)}, in ${steps} steps. ${causes}.`;
+  }
+  const missed = [...meshes.keys()].filter((member) => errors && !(errors[member] <= tolerance));
+  if (!errors || missed.length === 0) return undefined;
+  const worst = missed.reduce((most, member) => Math.max(most, errors[member]), 0).toExponential(1);
+  const cause =
+    2 * steps > maxSteps
+      ? 'Raise maxSteps, or loosen the tolerance'
+      : 'Shorter steps no longer help: the orbit magnifies rounding, as a chaotic one does, or its force is not smooth. Shorten the time, or loosen the tolerance';
+  return `The tolerance ${tolerance} was not met${which(missed)}: the error is about ${worst} after ${steps} steps. ${cause}.`;
+}
