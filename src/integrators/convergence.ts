@@ -1,10 +1,12 @@
 import type { Precision } from '../formula/elementary.ts';
 import { UNIT_ROUNDOFF } from '../scheduler/placement.ts';
 
-/** However fast the runs converge, the finest is trusted to be no more than this much better than their difference. */
-const MOST_GAIN = 4;
-/** Differences that change by less than this factor from one halving to the next are rounding, or a floor. */
-const STALL_FACTOR = 3;
+/** Runs whose differences fall as the order says, to within this share, are free of rounding and of higher terms. */
+const REGULAR = 0.2;
+/** The finest of such runs is trusted to be this much better than their last difference; of others, this much worse. */
+const [MOST_GAIN, CAUTION] = [4, 2];
+/** A difference must fall by this factor to count as progress. One that grows by the second is nearing a resonance. */
+const [LEAST_FALL, STEEP_RISE] = [1.5, 8];
 const MOST_STALLS = 3;
 
 /** A generous bound on what rounding does to a well-conditioned result of size 1. */
@@ -36,15 +38,15 @@ export class Convergence {
   record(item: number, difference: number, noise: number, isResolved = false): void {
     const before = this.differences[item];
     this.differences[item] = difference;
-    const ratio = before / difference;
-    const expected = Math.max(difference, before / 2 ** this.order);
-    let error = Number.POSITIVE_INFINITY;
-    if (difference <= noise) error = expected;
-    else if (ratio > 1.5) error = expected / Math.min(MOST_GAIN, (Math.min(ratio, 2 ** this.order) - 1) / 2);
-    this.errors[item] = Number.isNaN(error) ? Number.POSITIVE_INFINITY : error;
+    const [fall, due] = [before / difference, 2 ** this.order];
+    const isRegular = Math.abs(fall / due - 1) < REGULAR;
+    const factor = isRegular ? Math.max(1 / MOST_GAIN, CAUTION / (due - 1)) : CAUTION;
+    const error = factor * Math.max(difference, before / due);
+    this.errors[item] = (fall > LEAST_FALL || difference <= noise) && error >= 0 ? error : Number.POSITIVE_INFINITY;
     // Runs that are far apart have not begun to converge, which is not a stall.
-    const isClose = isResolved || difference < Math.sqrt(noise);
-    if (isClose && !(ratio > STALL_FACTOR || ratio < 1 / STALL_FACTOR ** 2)) this.stalls[item]++;
+    if (!(isResolved || difference < Math.sqrt(noise))) return;
+    if (fall > 2 * LEAST_FALL) this.stalls[item] = Math.max(0, this.stalls[item] - 1);
+    else if (!(fall > LEAST_FALL || fall < 1 / STEEP_RISE)) this.stalls[item]++;
   }
 
   /** Whether another run is needed, and may help. */
@@ -55,6 +57,6 @@ export class Convergence {
   /** The estimate, or where the runs have not converged, the last difference. */
   best(item: number): number {
     const error = this.errors[item];
-    return Number.isFinite(error) || Number.isNaN(this.differences[item]) ? error : 2 * this.differences[item];
+    return Number.isFinite(error) || Number.isNaN(this.differences[item]) ? error : CAUTION * this.differences[item];
   }
 }

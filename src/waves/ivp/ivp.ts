@@ -1,17 +1,16 @@
-import { InputError, SolveError } from '../../errors.ts';
-import { oscillationLimit } from '../../integrators/method.ts';
-import { unstableStep } from '../../integrators/stability.ts';
+import { SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
 import { runBatch } from '../../scheduler/batch.ts';
 import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
 import { type Integrator, timesOf } from './integrate.ts';
-import { evenPiece, forcingStep, type Mesh, type Span, spansOf, stepsOf } from './mesh.ts';
+import { stepsOf } from './mesh.ts';
+import { firstMesh, solveOn } from './plan.ts';
 import { type Columns, type Problem, toProblem } from './problem.ts';
-import { checkRule, ruledMesh } from './rules.ts';
+import { checkRule } from './rules.ts';
 import { type CheckedIvp, type IvpJob, ivpSchema } from './schema.ts';
-import { atStep, isFiniteOrbit, type Solved, toTolerance, verify } from './solve.ts';
+import { isFiniteOrbit, type Solved, verify } from './solve.ts';
 import { Stiffness } from './stiffness.ts';
 
 /** By unknown: a number, or for an ensemble one for each member. */
@@ -34,9 +33,6 @@ export interface IvpResult extends Report {
 
 type Body = Omit<IvpResult, keyof Report>;
 
-/** The coarsest mesh has at least this many steps, and at most this (λh)² at the start. */
-const [LEAST_STEPS, FIRST_LIMIT] = [50, 2];
-const MOST_MEMBER_STEPS = 1e12;
 /** Halving makes about this many times the steps of the coarsest mesh, of about this many operations an unknown. */
 const [REFINEMENT, OPERATIONS] = [30, 100];
 
@@ -54,10 +50,9 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
   checkRule(job, problem);
   if (job.frequency !== undefined && !method.fitted)
     scheduler.warn(`frequency was not used: ${method.name} is not a fitted method.`);
-  const [stiffness, spans] = [new Stiffness(problem), spansOf(problem, job.time)];
-  const planned = await firstMesh(job, problem, stiffness, spans);
-  const isFixed = job.step !== undefined && !job.stepRule;
-  const steps = stepsOf(planned) * (isFixed ? 1 : REFINEMENT);
+  const stiffness = new Stiffness(problem);
+  const planned = await firstMesh(job, problem, stiffness);
+  const steps = stepsOf(planned) * (job.step && !job.stepRule ? 1 : REFINEMENT);
   const needs = {
     method: method.name,
     tolerance: job.tolerance,
@@ -73,11 +68,8 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
       roundoff: UNIT_ROUNDOFF[session.precision],
       run: (kernel, batch) => runBatch(session, kernel, batch, false),
     };
-    const mesh = job.stepRule ? await ruledMesh(session, integrator, job, spans) : planned;
-    const solved = await (isFixed
-      ? atStep(integrator, mesh, Number(job.step))
-      : toTolerance(session, integrator, mesh, job.maxSteps));
-    const body = bodyOf(job, problem, mesh, solved);
+    const solved = await solveOn(session, integrator, job, planned);
+    const body = bodyOf(job, problem, solved);
     const trouble = troubleWith(job, solved, body);
     if (trouble) throw new SolveError(trouble, body);
     if (body.rule && !(body.rule.error <= job.tolerance)) {
@@ -90,37 +82,8 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
   });
 }
 
-/** The given step, if it is stable at the start; or else the coarsest mesh worth trying. */
-async function firstMesh(
-  job: CheckedIvp,
-  problem: Problem,
-  stiffness: Stiffness,
-  spans: readonly Span[],
-): Promise<Mesh> {
-  const { method, members, samples } = problem;
-  const length = Math.abs(job.time[1] - job.time[0]);
-  const start = [job.time[0], ...problem.start.y, ...problem.parameters];
-  const { lambdaSquared, omegaSquared } = stiffness.largest(start, members);
-  const limit = Math.min(FIRST_LIMIT, oscillationLimit(method), method.unfittedPeriodicity ?? FIRST_LIMIT);
-  const coarsest = Math.min(length / LEAST_STEPS, Math.sqrt(limit / Math.max(lambdaSquared, omegaSquared)));
-  const mesh = spans.map((span) =>
-    evenPiece(span, job.step ?? Math.min(coarsest, forcingStep(problem, span, length)), length, samples, !job.step),
-  );
-  const steps = job.stepRule ? 0 : stepsOf(mesh) * (job.step ? 1 : 4);
-  if (steps > job.maxSteps || steps * members > MOST_MEMBER_STEPS) {
-    const most =
-      steps > job.maxSteps ? `maxSteps is ${job.maxSteps}` : `the limit is ${MOST_MEMBER_STEPS} over all members`;
-    throw new InputError(`${job.step ? 'step' : 'time'}: it takes at least ${steps} steps, and ${most}.`);
-  }
-  if (job.step && length > 0) {
-    const largest = await stiffness.stableStep(start, members, Math.min(job.step, length));
-    if (largest < Math.min(job.step, length))
-      throw new InputError(unstableStep(method, job.step, largest, 'at the start'));
-  }
-  return mesh;
-}
-
-function bodyOf(job: CheckedIvp, problem: Problem, mesh: Mesh, solved: Solved): Body {
+function bodyOf(job: CheckedIvp, problem: Problem, solved: Solved): Body {
+  const mesh = solved.first;
   const { unknowns, shape } = problem;
   const shown = (values: Float64Array): number | Float64Array => (shape.length > 0 ? values : values[0]);
   const named = <T>(columns: Columns, show: (values: Float64Array) => T): Record<string, T> =>

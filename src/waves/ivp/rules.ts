@@ -8,7 +8,7 @@ import { starterTurns } from '../../integrators/starter.ts';
 import { Bracket } from '../../numerics/bracket.ts';
 import type { Session } from '../../scheduler/session.ts';
 import type { Integrator } from './integrate.ts';
-import { evenPiece, gradedPiece, type Mesh, type Piece, type Span } from './mesh.ts';
+import { evenPiece, forcingStep, gradedPiece, type Mesh, type Piece, type Span } from './mesh.ts';
 import type { Problem } from './problem.ts';
 import type { CheckedIvp } from './schema.ts';
 
@@ -19,15 +19,20 @@ interface Node {
   readonly f: number[];
 }
 
-const MOST_STEPS = 200_000;
+export interface Rule {
+  readonly name: NonNullable<CheckedIvp['stepRule']>;
+  readonly firstStep: number;
+  readonly threshold: number;
+  readonly mostSteps: number;
+}
+
 /** Where a third difference of the force passes through zero, the published rule lets the step leap without bound. */
 const MOST_GROWTH = 4;
 /** The embedded rule doubles the step below its threshold, and halves it above this many times the threshold. */
 const KEPT_RANGE = 100;
 
-export function checkRule({ stepRule, step, localTolerance }: CheckedIvp, { method }: Problem): void {
+export function checkRule({ stepRule, localTolerance }: CheckedIvp, { method }: Problem): void {
   if (!stepRule && localTolerance) throw new InputError('localTolerance: it is the threshold of a stepRule; give one.');
-  if (stepRule && !step) throw new InputError('step is missing: give the first step for the stepRule.');
   const [isOffered, offers] =
     stepRule === 'embedded'
       ? [method.embedded, 'four-stage, sepcm or sepcm-fitted']
@@ -36,23 +41,19 @@ export function checkRule({ stepRule, step, localTolerance }: CheckedIvp, { meth
     throw new InputError(`stepRule: ${stepRule} needs the method ${offers}, not ${method.name}.`);
 }
 
-export async function ruledMesh(
-  session: Session,
-  integrator: Integrator,
-  job: CheckedIvp,
-  spans: readonly Span[],
-): Promise<Mesh> {
-  const scout = new Scout(session, integrator, job);
+export async function ruledMesh(session: Session, integrator: Integrator, rule: Rule, spans: readonly Span[]): Promise<Mesh> {
+  if (spans.length === 0) return [];
+  const scout = new Scout(session, integrator, rule, { from: spans[0].from, to: spans[spans.length - 1].to });
   const mesh: Piece[] = [];
-  for (const span of spans)
-    mesh.push(...(await (job.stepRule === 'embedded' ? scout.embedded(span) : scout.growing(span))));
+  for (const span of spans) mesh.push(...(await (rule.name === 'embedded' ? scout.embedded(span) : scout.growing(span))));
   return mesh;
 }
 
 class Scout {
   private readonly problem: Problem;
   private readonly force: (t: number, y: readonly number[]) => number[];
-  private readonly threshold: number;
+  /** Neither rule would see a pulse that it stepped over. */
+  private longest = 0;
   private readonly length: number;
   private readonly firstStep: number;
   private node: Node;
@@ -61,7 +62,8 @@ class Scout {
   constructor(
     private readonly session: Session,
     private readonly integrator: Integrator,
-    private readonly job: CheckedIvp,
+    private readonly rule: Rule,
+    private readonly whole: Span,
   ) {
     const { accelerations, names, parameters, start } = integrator.problem;
     const [evaluate, outputs] = [columnEvaluator(accelerations, names), accelerations.map(() => new Float64Array(1))];
@@ -70,16 +72,16 @@ class Scout {
       evaluate([t, ...y, ...first(parameters)], outputs);
       return first(outputs);
     };
-    const [t, end] = job.time;
+    const { from: t, to: end } = whole;
     this.problem = integrator.problem;
-    this.threshold = job.localTolerance ?? job.tolerance;
     this.length = Math.abs(end - t);
-    this.firstStep = Math.sign(end - t) * (job.step ?? 0);
+    this.firstStep = Math.sign(end - t) * rule.firstStep;
     this.node = { t, y: first(start.y), v: first(start.v), f: this.force(t, first(start.y)) };
   }
 
   /** Vigo-Aguiar and Ramos: the next step is c times the last, where c (c² - 1)(c + 2)(2c + 1) = 60 TOL / (|Δ| h⁵). */
   async growing({ from, to }: Span): Promise<Piece[]> {
+    this.longest = forcingStep(this.problem, { from, to }, this.length);
     const [times, recent] = [[from], [this.node]];
     let step = this.firstStep;
     // What is left at the end, under two steps, is crossed in two equal ones.
@@ -88,7 +90,7 @@ class Scout {
       times.push(this.node.t);
       if (recent.push(this.node) > 4) recent.shift();
       if (recent.length < 4) continue;
-      const wanted = (60 * this.threshold) / (thirdDifference(recent) * Math.abs(step) ** 5);
+      const wanted = (60 * this.rule.threshold) / (thirdDifference(recent) * Math.abs(step) ** 5);
       const excess = (c: number): number => c * (c * c - 1) * (c + 2) * (2 * c + 1) - wanted;
       step *=
         excess(MOST_GROWTH) > 0
@@ -106,6 +108,7 @@ class Scout {
   async embedded({ from, to }: Span): Promise<Piece[]> {
     const { method, samples } = this.problem;
     const { steps } = schemeOf(method);
+    this.longest = forcingStep(this.problem, { from, to }, this.length);
     const estimate = this.estimator();
     const runs: { from: number; step: number }[] = [];
     for (let step = this.firstStep, t = from; t !== to; ) {
@@ -114,13 +117,13 @@ class Scout {
       const stencil = [this.node];
       while (stencil.length <= steps) stencil.unshift(await this.advance(stencil[0], taken));
       const found = estimate(stencil, taken);
-      if (!(found <= KEPT_RANGE * this.threshold)) {
+      if (!(found <= KEPT_RANGE * this.rule.threshold)) {
         step = taken / 2;
         continue;
       }
       if (runs.at(-1)?.step !== step) runs.push({ from: t, step });
       [this.node, t] = [stencil[0], isLast ? to : stencil[0].t];
-      if (found < this.threshold && (await this.stable(2 * Math.abs(step))) === 2 * Math.abs(step)) step *= 2;
+      if (found < this.rule.threshold && (await this.stable(2 * Math.abs(step))) === 2 * Math.abs(step)) step *= 2;
     }
     return runs.map((run, at) =>
       evenPiece(
@@ -134,7 +137,7 @@ class Scout {
   }
 
   private stable(step: number): Promise<number> {
-    return this.integrator.stiffness.stableStep(this.pointAt(this.node), 1, step);
+    return this.integrator.stiffness.stableStep(this.pointAt(this.node), 1, Math.min(step, this.longest));
   }
 
   private pointAt({ t, y }: Node): number[] {
@@ -171,12 +174,12 @@ class Scout {
 
   /** One step of the starter, in plain numbers. */
   private async advance({ t, y, v, f }: Node, h: number): Promise<Node> {
-    if (++this.steps > MOST_STEPS || t + h === t) {
+    if (++this.steps > this.rule.mostSteps || t + h === t) {
       throw new InputError(
-        `stepRule: it stalls, or takes over ${MOST_STEPS} steps, by t = ${t}. Raise step or localTolerance.`,
+        `stepRule: it stalls, or takes over ${this.rule.mostSteps} steps, by t = ${t}. Raise step or localTolerance.`,
       );
     }
-    await this.session.progress('step rule', Math.abs(t - this.job.time[0]), this.length);
+    await this.session.progress('step rule', Math.abs(t - this.whole.from), this.length);
     const [drift, rate, rise, push] = [0, 1, 2, 3].map(() => y.map(() => 0));
     const along = (share: number, departure: number[]): number[] =>
       y.map((value, i) => value + share * h * (v[i] + (share * h * f[i]) / 2) + departure[i]);

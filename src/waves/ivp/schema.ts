@@ -41,7 +41,7 @@ export const ivpSchema = z.strictObject({
   stepRule: z
     .enum(['vigo-aguiar-ramos', 'embedded'])
     .optional()
-    .describe("a paper's rule for the mesh, starting from `step`"),
+    .describe("a paper's rule for the mesh, which starts from `step` if that is given"),
   localTolerance: positive.optional().describe("the step rule's own threshold (default: the tolerance)"),
   maxSteps: counting
     .pipe(z.number().max(2 ** 30))

@@ -10,6 +10,7 @@ import { difference, type Integrator, integrate, type Orbits, timesOf } from './
 import { halved, type Mesh, orderOf, stepsOf } from './mesh.ts';
 
 export interface Solved extends Orbits {
+  readonly first: Mesh;
   /** The mesh of each member's last run. */
   readonly meshes: readonly Mesh[];
   readonly errors?: Float64Array;
@@ -49,7 +50,7 @@ export async function atStep(integrator: Integrator, mesh: Mesh, step: number): 
     finer = halved(finer);
     found = await integrate(integrator, finer, members);
   }
-  return { ...orbits, meshes: members.map(() => mesh) };
+  return { ...orbits, first: mesh, meshes: members.map(() => mesh) };
 }
 
 function stableAlong(
@@ -82,7 +83,8 @@ export async function toTolerance(
   const best = await integrate(integrator, first, open);
   const firstValues = best.y.map((column) => column.slice());
   const meshes = open.map(() => first);
-  const convergence = new Convergence(open.length, orderOf(problem));
+  const order = orderOf(problem);
+  const convergence = new Convergence(open.length, order);
   for (
     let mesh = halved(first), level = 1;
     open.length > 0 && stepsOf(mesh) <= maxSteps;
@@ -91,7 +93,7 @@ export async function toTolerance(
     const found = await integrate(integrator, mesh, open);
     const noise = roundingNoise(session.precision, stepsOf(mesh));
     for (const [at, member] of open.entries()) {
-      const isResolved = found.paces[at] ** problem.method.order < roundoff;
+      const isResolved = found.paces[at] ** order < roundoff;
       convergence.record(member, difference(best.y, member, found.y, at), noise, isResolved);
       meshes[member] = mesh;
     }
@@ -106,7 +108,7 @@ export async function toTolerance(
     (most, _, member) => Math.max(most, difference(firstValues, member, best.y, member)),
     0,
   );
-  return { ...best, meshes, errors, firstError };
+  return { ...best, first, meshes, errors, firstError };
 }
 
 function scatter(found: Orbits['y'], members: readonly number[], into: Orbits['y']): void {
