@@ -100,7 +100,7 @@ function bodyOf(job: CheckedIvp, problem: Problem, solved: Solved): Body {
 }
 
 function troubleWith(
-  { tolerance, maxSteps }: CheckedIvp,
+  { tolerance }: CheckedIvp,
   solved: Solved,
   { steps, shape, trajectory }: Body,
 ): string | undefined {
@@ -119,9 +119,8 @@ function troubleWith(
   const missed = [...meshes.keys()].filter((member) => errors && !(errors[member] <= tolerance));
   if (!errors || missed.length === 0) return undefined;
   const worst = missed.reduce((most, member) => Math.max(most, errors[member]), 0).toExponential(1);
-  const cause =
-    2 * steps > maxSteps
-      ? 'Raise maxSteps, or loosen the tolerance'
-      : 'Shorter steps no longer help: the orbit magnifies rounding, as a chaotic one does, or its force is not smooth. Shorten the time, or loosen the tolerance';
+  const cause = solved.isCutShort
+    ? 'Raise maxSteps, or loosen the tolerance'
+    : 'Shorter steps no longer help: the orbit magnifies rounding, as a chaotic one does, or its force is not smooth. Shorten the time, or loosen the tolerance';
   return `The tolerance ${tolerance} was not met${which(missed)}: the error is about ${worst} after ${steps} steps. ${cause}.`;
 }

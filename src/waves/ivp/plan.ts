@@ -54,10 +54,20 @@ export async function firstMesh(job: CheckedIvp, problem: Problem, stiffness: St
   return mesh;
 }
 
-export async function solveOn(session: Session, integrator: Integrator, job: CheckedIvp, planned: Mesh): Promise<Solved> {
+export async function solveOn(
+  session: Session,
+  integrator: Integrator,
+  job: CheckedIvp,
+  planned: Mesh,
+): Promise<Solved> {
   const { step, stepRule, tolerance, localTolerance = tolerance, maxSteps } = job;
   if (stepRule) {
-    const rule = { name: stepRule, firstStep: step ?? finestStep(planned), threshold: localTolerance, mostSteps: MOST_RULED_STEPS };
+    const rule = {
+      name: stepRule,
+      firstStep: step ?? finestStep(planned),
+      threshold: localTolerance,
+      mostSteps: MOST_RULED_STEPS,
+    };
     return toTolerance(session, integrator, await ruledMesh(session, integrator, rule, planned), maxSteps);
   }
   if (step) return atStep(integrator, planned, step);
@@ -67,17 +77,23 @@ export async function solveOn(session: Session, integrator: Integrator, job: Che
 }
 
 function finestStep(mesh: Mesh): number {
-  return mesh.reduce((least, { from, to, steps }) => Math.min(least, Math.abs(to - from) / steps), Number.POSITIVE_INFINITY);
+  return mesh.reduce(
+    (least, { from, to, steps }) => Math.min(least, Math.abs(to - from) / steps),
+    Number.POSITIVE_INFINITY,
+  );
 }
 
 /** Equal steps are cheapest, but a close encounter needs very many. It gives nothing if neither kind settles the job. */
-async function evenOrGraded(session: Session, integrator: Integrator, job: CheckedIvp, planned: Mesh): Promise<Solved | undefined> {
-  const isSettled = ({ errors, meshes }: Solved, most: number): boolean =>
-    Number(errors?.[0]) <= job.tolerance || 2 * stepsOf(meshes[0]) <= most;
+async function evenOrGraded(
+  session: Session,
+  integrator: Integrator,
+  job: CheckedIvp,
+  planned: Mesh,
+): Promise<Solved | undefined> {
   const most = Math.min(job.maxSteps, MOST_EVEN_STEPS);
   if (LEAST_REFINEMENT * stepsOf(planned) <= most) {
     const even = await toTolerance(session, integrator, planned, most);
-    if (isSettled(even, most)) return even;
+    if (!even.isCutShort) return even;
   }
   const threshold = Math.max(TRIAL_THRESHOLD * job.tolerance, Number.EPSILON);
   const rule = { name: 'embedded', firstStep: finestStep(planned), threshold, mostSteps: MOST_TRIAL_STEPS } as const;
@@ -85,5 +101,5 @@ async function evenOrGraded(session: Session, integrator: Integrator, job: Check
     if (!(error instanceof InputError)) throw error;
   });
   const graded = mesh && (await toTolerance(session, integrator, mesh, job.maxSteps));
-  return graded && isSettled(graded, job.maxSteps) ? graded : undefined;
+  return graded && !graded.isCutShort ? graded : undefined;
 }

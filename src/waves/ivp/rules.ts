@@ -41,11 +41,17 @@ export function checkRule({ stepRule, localTolerance }: CheckedIvp, { method }: 
     throw new InputError(`stepRule: ${stepRule} needs the method ${offers}, not ${method.name}.`);
 }
 
-export async function ruledMesh(session: Session, integrator: Integrator, rule: Rule, spans: readonly Span[]): Promise<Mesh> {
+export async function ruledMesh(
+  session: Session,
+  integrator: Integrator,
+  rule: Rule,
+  spans: readonly Span[],
+): Promise<Mesh> {
   if (spans.length === 0) return [];
   const scout = new Scout(session, integrator, rule, { from: spans[0].from, to: spans[spans.length - 1].to });
   const mesh: Piece[] = [];
-  for (const span of spans) mesh.push(...(await (rule.name === 'embedded' ? scout.embedded(span) : scout.growing(span))));
+  for (const span of spans)
+    mesh.push(...(await (rule.name === 'embedded' ? scout.embedded(span) : scout.growing(span))));
   return mesh;
 }
 

@@ -16,6 +16,8 @@ export interface Solved extends Orbits {
   readonly errors?: Float64Array;
   /** The largest error on the first mesh. */
   readonly firstError?: number;
+  /** Whether the limit on steps ended the halving while it might still have helped. */
+  readonly isCutShort?: boolean;
 }
 
 /** A member that has overflowed in so many runs has a solution that does not exist. */
@@ -108,7 +110,7 @@ export async function toTolerance(
     (most, _, member) => Math.max(most, difference(firstValues, member, best.y, member)),
     0,
   );
-  return { ...best, first, meshes, errors, firstError };
+  return { ...best, first, meshes, errors, firstError, isCutShort: open.length > 0 };
 }
 
 function scatter(found: Orbits['y'], members: readonly number[], into: Orbits['y']): void {
