@@ -76,7 +76,7 @@ export function geometricGrid(from: number, to: number, cellsAnOctave: number): 
  * A feature far narrower than its distance from 0 needs a cancellation, as in exp(-((r - 5)/0.001)^2).
  * These are the sums and waves that feed a nonlinear function: features sit at their zeros.
  */
-function cancellingParts(tree: Tree): Tree[] {
+export function cancellingParts(tree: Tree): Tree[] {
   const found = new Set<Tree>();
   folder<Tree[]>((node, args) => {
     if (node.kind !== 'apply') return [];
@@ -89,7 +89,7 @@ function cancellingParts(tree: Tree): Tree[] {
   return [...found];
 }
 
-function zerosOn(grid: Float64Array, evaluate: ColumnEvaluator, parameters: readonly number[]): number[] {
+export function zerosOn(grid: Float64Array, evaluate: ColumnEvaluator, parameters: readonly number[]): number[] {
   const values = new Float64Array(grid.length);
   evaluate([grid, ...parameters], [values]);
   const zeros: number[] = [];

@@ -1,1 +1,2 @@
-export { type SweepJob, type SweepResult, sweep } from './sweep.ts';
+export type { CrossSections, ScatteringWave, SweepJob, SweepResult } from './schema.ts';
+export { sweep } from './sweep.ts';

@@ -1,64 +1,81 @@
-import * as z from 'zod';
+import { SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
-import { listOf, parameters, positive, scan, tolerance } from '../../job/values.ts';
-import type { Report, RunOptions } from '../../scheduler/options.ts';
+import { withFiles } from '../../job/files.ts';
+import type { RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
-import { MARCHERS } from '../marching/index.ts';
-import { potentialField, toPotential } from '../potential.ts';
-
-export const sweepSchema = z.strictObject({
-  potential: potentialField.describe('V, as a formula in r'),
-  energies: scan.describe('a list or { from, to, count }'),
-  rMax: positive.describe('where V is cut off'),
-  kinetic: positive.default(1).describe("the factor of -u''"),
-  method: z.enum(Object.keys(MARCHERS)).default('numerov').describe('the integrator'),
-  step: positive.optional().describe('a fixed step, in place of one chosen from the tolerance'),
-  parameters,
-  tolerance,
-});
-
-export type SweepJob = z.input<typeof sweepSchema>;
-
-export interface SweepResult extends Report {
-  readonly energies: Float64Array;
-  readonly phaseShifts: Float64Array;
-  readonly shape: number[];
-}
+import type { Session } from '../../scheduler/session.ts';
+import { needsOf } from '../radial/solver.ts';
+import { crossSectionsOf, crossSectionWarnings } from './cross-sections.ts';
+import { Filling, interpolates } from './fill.ts';
+import { LEAST_TO_INTERPOLATE } from './interpolate.ts';
+import { SweepPlan } from './plan.ts';
+import { type SweepBody, type SweepJob, type SweepResult, sweepSchema } from './schema.ts';
+import { scatteringLength, wavefunctionsOf } from './wavefunctions.ts';
 
 /**
- * Phase shifts at many energies.
+ * Absolute phase shifts over energies, angular momenta and parameters, and on request what follows from them.
  *
  * @example
- * const { phaseShifts } = await sweep({ potential: '-5*exp(-r)', rMax: 25, energies: [1, 2, 3] });
+ * const { phaseShifts } = await sweep({ potential: '-5*exp(-r)', energies: [1, 2, 3], l: [0, 1] });
  */
 export async function sweep(job: SweepJob, options?: RunOptions): Promise<SweepResult> {
   const scheduler = new Scheduler(options);
-  const { rMax, kinetic, method, step, tolerance, parameters, ...given } = check(sweepSchema, job);
-  const potential = toPotential(given.potential, {
-    label: 'potential',
-    coordinate: 'r',
-    parameters: Object.keys(parameters),
-  });
-  const energies = listOf(given.energies);
-  const reduced = energies.map((energy) => energy / kinetic);
-  const effective = (points: Float64Array): Float64Array =>
-    potential.sample(points, parameters).map((value) => value / kinetic);
-  const request = {
-    stretches: [{ from: 0, to: rMax, breakpoints: [], effective }],
-    energies: reduced,
-    step,
-    tolerance,
-  };
-  return scheduler.run(
-    { method, tolerance, operations: 1e5 * energies.length, roundingGrowth: 1e3 },
-    async (session) => {
-      const { values, slopes, nodes } = await MARCHERS[method](session, request);
-      const phaseShifts = reduced.map((energy, at) => {
-        const k = Math.sqrt(energy);
-        const angle = Math.atan((k * values[at]) / slopes[at]);
-        return Math.PI * (nodes[at] + Number(angle < 0)) + angle - k * rMax;
-      });
-      return { energies, phaseShifts, shape: [energies.length] };
-    },
+  const plan = new SweepPlan(check(sweepSchema, await withFiles(job)));
+  const share = interpolates(plan) ? LEAST_TO_INTERPOLATE / plan.energies.length : 1;
+  const first = plan.waveAt(Math.floor(plan.from / plan.energies.length));
+  return scheduler.run(needsOf(plan.job, first, share * (plan.to - plan.from)), (session) => solve(session, plan));
+}
+
+async function solve(session: Session, plan: SweepPlan): Promise<SweepBody> {
+  const { job, energies, l, shape } = plan;
+  // Of the parts of a job, the first has what is not laid out by item.
+  const extras = (job.part?.[0] ?? 1) > 1 ? {} : await extrasOf(session, plan);
+  const filling = new Filling(session, plan);
+  await filling.run();
+  const { phaseShifts, timeDelays, worst } = filling;
+  const crossSections = job.part ? undefined : crossSectionsOf(plan, phaseShifts);
+  if (crossSections) for (const warning of crossSectionWarnings(plan, phaseShifts)) session.warn(warning);
+  const scanned = Object.entries(job.parameters).filter(
+    (entry): entry is [string, Float64Array] => typeof entry[1] !== 'number',
   );
+  const body = {
+    energies,
+    l,
+    parameters: Object.fromEntries(scanned),
+    phaseShifts,
+    shape,
+    error: worst.error,
+    ...(timeDelays && { timeDelays }),
+    ...(crossSections && { crossSections }),
+    ...extras,
+  };
+  if (worst.misses === 0) return body;
+  const size = `${worst.error.toExponential(1)}, at ${plan.describe(worst.item)}`;
+  if (job.step !== undefined) {
+    session.warn(
+      `The step ${job.step} does not meet the tolerance ${job.tolerance}: in a sample, the error reached ${size}.`,
+    );
+    return body;
+  }
+  const cause =
+    session.precision === 'f64'
+      ? 'Rounding limits it beside a very narrow resonance, or over very many wavelengths. Loosen the tolerance'
+      : `The run was in ${session.precision}. Use the cpu backend or a looser tolerance`;
+  throw new SolveError(
+    `The tolerance ${job.tolerance} was not met for ${worst.misses} of ${phaseShifts.length} phase shifts: the error may reach ${size}. ${cause}.`,
+    body,
+  );
+}
+
+async function extrasOf(
+  session: Session,
+  plan: SweepPlan,
+): Promise<Pick<SweepBody, 'scatteringLengths' | 'wavefunctions'>> {
+  const scatteringLengths = plan.job.scatteringLength ? new Float64Array(plan.sets.length) : undefined;
+  for (let set = 0; scatteringLengths && set < plan.sets.length; set++) {
+    await session.progress('scattering lengths', set, plan.sets.length);
+    scatteringLengths[set] = scatteringLength(plan.waveAt(set * plan.l.length).terrain);
+  }
+  const wavefunctions = await wavefunctionsOf(session, plan);
+  return { ...(scatteringLengths && { scatteringLengths }), ...(wavefunctions && { wavefunctions }) };
 }

@@ -1,0 +1,88 @@
+// A dense sweep from a fit of δ(k). Energies in the gaps of the fit, beside narrow resonances, are left to be propagated.
+import { ChebyshevPiece, LEBESGUE_CONSTANT } from '../../numerics/chebyshev.ts';
+import type { PartialWave } from '../radial/partial-wave.ts';
+import { type PhasePiece, phaseCurve } from '../radial/phase-curve.ts';
+import type { PhaseSolver } from '../radial/phases.ts';
+
+/** With fewer energies than this, a fit costs more than it saves. */
+export const LEAST_TO_INTERPOLATE = 4000;
+/** A piece must hold several times as many energies as it takes to fit. */
+const LEAST_A_PIECE = 4 * ChebyshevPiece.DEGREE;
+
+export class Interpolant {
+  /** The greatest error of a piece. */
+  readonly error: number;
+
+  private constructor(
+    private readonly pieces: readonly PhasePiece[],
+    private readonly kinetic: number,
+  ) {
+    this.error = pieces.reduce((most, piece) => Math.max(most, errorOf(piece)), 0);
+  }
+
+  /** `sorted` is the job's energies, rising. */
+  static async fit(
+    solve: PhaseSolver,
+    wave: PartialWave,
+    sorted: Float64Array,
+    tolerance: number,
+  ): Promise<Interpolant> {
+    const { kinetic } = wave.terrain.problem;
+    const countBelow = (k: number): number => firstAtLeast(sorted.length, (at) => sorted[at] >= k * k * kinetic);
+    const pieces = await phaseCurve(solve, wave, {
+      tolerance: tolerance / (2 * LEBESGUE_CONSTANT),
+      isWanted: (from, to) => countBelow(to) - countBelow(from) >= LEAST_A_PIECE && to - from > 1e-9 * to,
+      // Cutting does not help a piece that is smooth down to its noise.
+      isDone: (piece) => errorOf(piece) <= tolerance || (piece.fit.tail <= piece.noise && 4 * piece.noise > tolerance),
+    });
+    return new Interpolant(
+      pieces.filter((piece) => errorOf(piece) <= tolerance),
+      kinetic,
+    );
+  }
+
+  /** Fills in the shifts that it can, and gives the places of the others. */
+  fill(energies: Float64Array, shifts: Float64Array): number[] {
+    const { pieces, kinetic } = this;
+    const gaps: number[] = [];
+    for (let at = 0; at < energies.length; ) {
+      const k = Math.sqrt(energies[at] / kinetic);
+      const fit = pieces[firstAtLeast(pieces.length, (piece) => pieces[piece].fit.to > k)]?.fit;
+      if (fit && fit.from <= k) at = fillRun(fit, kinetic, energies, shifts, at);
+      else gaps.push(at++);
+    }
+    return gaps;
+  }
+}
+
+/** Goes on while the energies stay in the piece, and gives the place of the first that does not. */
+function fillRun(
+  fit: ChebyshevPiece,
+  kinetic: number,
+  energies: Float64Array,
+  shifts: Float64Array,
+  from: number,
+): number {
+  let at = from;
+  for (; at < energies.length; at++) {
+    const k = Math.sqrt(energies[at] / kinetic);
+    if (k < fit.from || k >= fit.to) break;
+    shifts[at] = fit.at(k);
+  }
+  return at;
+}
+
+function errorOf({ fit, noise }: PhasePiece): number {
+  return fit.tail + LEBESGUE_CONSTANT * noise;
+}
+
+/** The first of 0, 1, …, count - 1 that passes a test which all later ones pass too; or count. */
+function firstAtLeast(count: number, passes: (at: number) => boolean): number {
+  let [low, high] = [0, count];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (passes(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
