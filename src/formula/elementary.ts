@@ -51,7 +51,8 @@ function power(base: Tree, exponent: Tree): Tree {
   const n = constantValue(exponent);
   if (n !== undefined && Number.isInteger(2 * n) && Math.abs(n) < 2 ** 31) {
     if (n < 0) return math`1 / ${power(base, constant(-n))}`;
-    if (n <= 1) return n === 1 ? base : n === 0 ? constant(1) : math`sqrt(${base})`;
+    if (!Number.isInteger(n)) return math`${power(base, constant(n - 0.5))} * sqrt(${base})`;
+    if (n <= 1) return n === 1 ? base : constant(1);
     const half = power(base, constant(Math.floor(n / 2)));
     return math`${half} * ${half} * ${power(base, constant(n % 2))}`;
   }

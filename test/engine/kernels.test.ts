@@ -30,6 +30,7 @@ describe.each([
     ['cosh(x)', Math.cosh, -8, 8],
     ['tanh(x)', Math.tanh, -25, 25],
     ['x^-2.5 + sign(x - 1)', (x) => x ** -2.5 + Math.sign(x - 1), 1.1, 9],
+    ['x^1.5 + x^3.5 + x^7', (x) => x ** 1.5 + x ** 3.5 + x ** 7, 0.1, 9],
     ['x^x', (x) => x ** x, 0, 2],
   ])('%s', async (text, exact, from, to) => {
     const x = linspace(from, to, 4001).map(Math.fround);
