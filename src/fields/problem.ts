@@ -26,6 +26,8 @@ export interface Equation {
   readonly velocity: readonly Datum[];
   /** In the order of `SIDE_NAMES`. */
   readonly sides: readonly Side[];
+  /** The value on the edge of the shape, if there is one. */
+  readonly cut?: Datum;
   readonly lower?: Datum;
   readonly upper?: Datum;
   readonly guess?: Datum;
@@ -38,11 +40,14 @@ export interface Setting {
   readonly coefficients: Readonly<Record<string, NodeTable>>;
   /** Present in a job that has time. */
   readonly time?: number;
+  /** 1 at the nodes inside the shape and 0 at the others, where data need not have a value. */
+  readonly mask?: Float64Array;
 }
 
 export interface FieldProblem extends Setting {
   readonly equations: readonly Equation[];
   readonly convection: 'upwind' | 'central';
+  readonly inside?: Datum;
 }
 
 export function toDatum(setting: Setting, given: Spatial, label: string, unknowns: readonly string[] = []): Datum {
@@ -88,12 +93,27 @@ export function toProblem(job: GridJob, time?: number): FieldProblem {
       diffusion: eachAxis('diffusion'),
       velocity: eachAxis('velocity'),
       sides: sidesOf(setting, given.boundary, `${label}.boundary`),
+      cut: cutOf(setting, given.boundary, job.inside !== undefined, `${label}.boundary`),
       lower,
       upper,
       guess,
     };
   });
-  return { ...setting, equations, convection: job.convection };
+  const inside = job.inside === undefined ? undefined : toDatum(setting, job.inside, 'inside');
+  return { ...setting, equations, convection: job.convection, inside };
+}
+
+type GivenBoundary = GridJob['unknowns'][string]['boundary'];
+
+function cutOf(setting: Setting, given: GivenBoundary, hasShape: boolean, label: string): Datum | undefined {
+  const named = typeof given === 'object' && 'cut' in given ? given.cut : undefined;
+  if (!hasShape && named !== undefined) throw new InputError(`${label}.cut: the job has no inside to cut a shape.`);
+  if (!hasShape) return undefined;
+  if (named !== undefined) return toDatum(setting, named, `${label}.cut`);
+  if (typeof given !== 'object' && given !== 'periodic') return toDatum(setting, given, label);
+  throw new InputError(
+    `${label}: the edge of a shape takes a value, not a flux. Give one value for the whole boundary, or the sides one by one with "cut" for the edge.`,
+  );
 }
 
 function oneAnAxis<T>(given: T | T[], dimensions: number, label: string): T[] {
@@ -113,16 +133,16 @@ export function gridOf({ domain, cells }: Pick<GridJob, 'domain' | 'cells'>): Gr
   return makeGrid(extents.map((extent, axis) => ({ ...extent, cells: counts[axis] })));
 }
 
-function sidesOf(setting: Setting, given: GridJob['unknowns'][string]['boundary'], label: string): Side[] {
+function sidesOf(setting: Setting, given: GivenBoundary, label: string): Side[] {
   const names = SIDE_NAMES.slice(0, 2 * setting.grid.axes.length);
   if (typeof given !== 'object' || 'neumann' in given || 'robin' in given)
     return names.map(() => toSide(setting, given, label));
   const stray = SIDE_NAMES.slice(names.length).find((name) => given[name] !== undefined);
   if (stray) throw new InputError(`${label}.${stray}: this domain has only the sides ${names.join(', ')}.`);
   const sides = names.map((name) => {
-    if (given[name] === undefined)
-      throw new InputError(`${label}.${name} is missing: give each of ${names.join(', ')}.`);
-    return toSide(setting, given[name], `${label}.${name}`);
+    const side = given[name] ?? given.cut;
+    if (side === undefined) throw new InputError(`${label}.${name} is missing: give each of ${names.join(', ')}.`);
+    return toSide(setting, side, `${label}.${name}`);
   });
   const lone = sides.findIndex(({ kind }, at) => kind === 'periodic' && sides[at ^ 1].kind !== 'periodic');
   if (lone >= 0) throw new InputError(`${label}.${names[lone]}: it is periodic, so ${names[lone ^ 1]} must be too.`);

@@ -56,18 +56,23 @@ export function applyStencil(
   });
 }
 
-/** The largest residual of any unknown at any free node, or NaN if one is. */
-export function largestResidual(system: DiscreteSystem, fields: Fields): number {
+/** stencil - source for each unknown, and zero where it has no equation. */
+export function residualsOf(system: DiscreteSystem, fields: Fields): Fields {
   const { grid } = system;
-  const [left, right] = [new Float64Array(grid.nodeCount), new Float64Array(grid.nodeCount)];
-  let largest = 0;
-  for (const [index, stencil] of system.stencils.entries()) {
+  return system.stencils.map((stencil, index) => {
+    const [left, right] = [new Float64Array(grid.nodeCount), new Float64Array(grid.nodeCount)];
     applyStencil(grid, stencil, fields[index], left);
     nodeEvaluator(system, [system.sources[index]])(stencil.free, fields, [right]);
-    forEachNode(stencil.free, (i, j, k) => {
-      const node = placeOf(grid, i, j, k);
-      largest = Math.max(largest, Math.abs(left[node] - right[node]));
-    });
+    for (let node = 0; node < left.length; node++) left[node] -= right[node];
+    return left;
+  });
+}
+
+/** The largest residual of any unknown at any free node, or NaN if one is. */
+export function largestResidual(system: DiscreteSystem, fields: Fields): number {
+  let largest = 0;
+  for (const residual of residualsOf(system, fields)) {
+    for (let node = 0; node < residual.length; node++) largest = Math.max(largest, Math.abs(residual[node]));
   }
   return largest;
 }

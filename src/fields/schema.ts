@@ -43,6 +43,7 @@ export const boundary = z.union([
     top: optionalSide,
     back: optionalSide,
     front: optionalSide,
+    cut: spatial.optional(),
   }),
 ]);
 
@@ -76,6 +77,7 @@ export const gridJob = z.strictObject({
     .record(identifier, numberList)
     .default({})
     .describe('named fields for the formulas: a number a node, x fastest'),
+  inside: spatial.optional().describe('cuts out a shape: the points where this is true, or positive'),
   convection: z.enum(['upwind', 'central']).default('upwind').describe('the difference for velocity'),
   probes: z.array(z.array(real).min(1).max(3)).max(100_000).default([]).describe('points at which to report values'),
   parameters,

@@ -15,7 +15,7 @@ import {
   wholeBox,
 } from './grid.ts';
 import type { Equation, FieldProblem } from './problem.ts';
-import { tabulate } from './tabulate.ts';
+import { isOutside, tabulate } from './tabulate.ts';
 
 /**
  * The linear part of one unknown's equation. At a free node p it is
@@ -81,6 +81,7 @@ function axisWeights(problem: FieldProblem, equation: Equation, free: Box, axis:
   const diffusion = tabulate(problem, equation.diffusion[axis], cellBox, axis);
   forEachNode(storedBox(diffusion, cellBox), (i, j, k) => {
     if (valueAt(diffusion, i, j, k) > 0) return;
+    if (diffusion.values.length > 1 && isOutside(problem, placeOf(grid, i, j, k), axis)) return;
     const place = describeNode(grid, placeOf(grid, i, j, k));
     throw new InputError(
       `${equation.diffusion[axis].label}: it must be positive, but is ${valueAt(diffusion, i, j, k)} beside ${place}.`,

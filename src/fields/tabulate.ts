@@ -12,6 +12,7 @@ import {
   storedBox,
   wholeBox,
 } from './grid.ts';
+import { interpolate } from './probes.ts';
 import type { Datum, Setting } from './problem.ts';
 
 /**
@@ -24,14 +25,15 @@ export function tabulate(
   box: Box = wholeBox(setting.grid),
   halfAxis = -1,
 ): NodeTable {
-  const { grid, parameters, coefficients, time } = setting;
+  const { grid, parameters, coefficients, time, mask } = setting;
   const tree =
     typeof form === 'function'
       ? undefined
       : substitute(form, time === undefined ? parameters : { ...parameters, t: time });
   const used = tree && variablesOf(tree);
   const fields = Object.keys(coefficients).filter((name) => used?.has(name));
-  const varies = (axis: number): boolean => !used || fields.length > 0 || used.has(grid.axes.at(axis)?.name ?? '');
+  const isFull = !used || fields.length > 0 || (mask !== undefined && used.size > 0);
+  const varies = (axis: number): boolean => isFull || used.has(grid.axes.at(axis)?.name ?? '');
   const table = emptyTable(grid, (axis) => box.first[axis] < box.last[axis] && varies(axis));
   const stored = storedBox(table, box);
 
@@ -51,6 +53,10 @@ export function tabulate(
     else row.set(xs.map((x) => Reflect.apply(form as () => number, undefined, [x, ...others, ...tail])));
     for (let at = 0; at < row.length; at++) {
       if (Number.isFinite(row[at])) continue;
+      if (isFull && isOutside(setting, placeOf(grid, stored.first[0] + at, j, k), halfAxis)) {
+        row[at] = 0;
+        continue;
+      }
       const place = [xs[at], ...others].map((value, axis) => `${grid.axes[axis].name} = ${value}`);
       throw new InputError(
         `${label}: it is ${row[at]} at ${place.join(', ')}${time === undefined ? '' : `, t = ${time}`}.`,
@@ -58,6 +64,29 @@ export function tabulate(
     }
   });
   return table;
+}
+
+/** Whether a node lies outside the shape, and with `halfAxis` the next one too. */
+export function isOutside({ grid, mask }: Setting, node: number, halfAxis = -1): boolean {
+  return mask?.[node] === 0 && (halfAxis < 0 || mask[node + grid.strides[halfAxis]] === 0);
+}
+
+/** A datum's values at any points, which have one column an axis. They are not checked. */
+export function sample(setting: Setting, { form }: Datum, points: readonly Float64Array[]): Float64Array {
+  const { grid, parameters, coefficients, time } = setting;
+  const pointAt = (at: number): number[] => points.map((column) => column[at]);
+  if (typeof form === 'function') {
+    const tail = time === undefined ? [parameters] : [time, parameters];
+    return points[0].map((_, at) => Reflect.apply(form, undefined, [...pointAt(at), ...tail]));
+  }
+  const tree = substitute(form, time === undefined ? parameters : { ...parameters, t: time });
+  const fields = Object.keys(coefficients).filter((name) => variablesOf(tree).has(name));
+  const columns = fields.map((name) =>
+    points[0].map((_, at) => interpolate(grid, coefficients[name].values, pointAt(at))),
+  );
+  const values = new Float64Array(points[0].length);
+  columnEvaluator([tree], [...grid.axes.map(({ name }) => name), ...fields])([...points, ...columns], [values]);
+  return values;
 }
 
 /** Between two nodes, a coefficient field is their mean. */

@@ -73,12 +73,20 @@ export const f64 = {
   load: load(0x2b),
   store: store(0x39),
   fromI32: plain(0xb7),
+  add: plain(0xa0),
 } as const;
 
 export const v128 = {
   load: load(vector(0x00)),
   store: store(vector(0x0b)),
   words: (...words: number[]): Code => [vector(0x0c), bytesOf(Uint32Array.from(words))],
+  /** Picks four 32-bit lanes: 0 to 3 from the first operand, 4 to 7 from the second. */
+  pick: (a: Code, b: Code, lanes: readonly number[]): Code => [
+    a,
+    b,
+    vector(0x0d),
+    lanes.map((lane) => [0, 1, 2, 3].map((byte) => 4 * lane + byte)),
+  ],
   not: simd(0x4d),
   and: simd(0x4e),
   or: simd(0x50),
@@ -111,6 +119,28 @@ export const f64x2 = {
   /** These two pass a NaN on, at several times the cost of a comparison and a select. */
   min: simd(0xf4),
   max: simd(0xf5),
+  /** The second operand if it is the greater, else the first: one instruction. */
+  quickMax: simd(0xf7),
+  /** The two low lanes of an f32x4. */
+  fromF32x4: simd(0x5f),
+} as const;
+
+export const f32x4 = {
+  constant: (value: number): Code => [vector(0x0c), bytesOf(new Float32Array(4).fill(value))],
+  loadSplat: load(vector(0x09)),
+  loadLane: laneAccess(0x56),
+  storeLane: laneAccess(0x5a),
+  /** The two high lanes are zero. */
+  fromF64x2: simd(0x5e),
+  abs: simd(0xe0),
+  neg: simd(0xe1),
+  add: simd(0xe4),
+  sub: simd(0xe5),
+  mul: simd(0xe6),
+  div: simd(0xe7),
+  min: simd(0xe8),
+  max: simd(0xe9),
+  quickMax: simd(0xeb),
 } as const;
 
 export function when(condition: Code, ...body: Code[]): Code {

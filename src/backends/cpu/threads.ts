@@ -54,7 +54,7 @@ function serve({ memory, thread, at }: WorkerData): void {
     try {
       let exports = programs.get(control[at.program]);
       if (!exports) {
-        if (programs.size >= 64) programs.clear();
+        if (programs.size >= 512) programs.clear();
         memory.grow(0);
         const bytes = new Uint8Array(memory.buffer, control[at.programAddress] >>> 0, control[at.programBytes]).slice();
         exports = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports;

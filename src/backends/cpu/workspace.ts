@@ -34,6 +34,8 @@ export class Workspace {
   private readonly instances = new WeakMap<object, WebAssembly.Exports>();
   private readonly team = new ThreadTeam(this.memory);
   private top = CONTROL_BYTES;
+  /** Memory from here on has never been handed out, and is still zero. */
+  private untouched = CONTROL_BYTES;
 
   /** How many thread numbers a task may see, for scratch memory. Workers outlive a run that asked for more. */
   get threadSlots(): number {
@@ -47,9 +49,23 @@ export class Workspace {
     if (end > WORKSPACE_BYTES)
       throw new InputError('The job needs more than the 4 GiB that the cpu backend can address.');
     const missing = end - this.memory.buffer.byteLength;
-    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
+    if (missing > 0) this.grow(Math.ceil(missing / PAGE));
     this.top = end;
+    this.untouched = Math.max(this.untouched, end);
     return address;
+  }
+
+  allocateZeros(bytes: number): number {
+    const { untouched } = this;
+    const address = this.allocate(bytes);
+    this.i32(address, Math.ceil(Math.max(0, Math.min(bytes, untouched - address)) / 4)).fill(0);
+    return address;
+  }
+
+  /** Each growth may set off a garbage collection, while pages that are never touched cost nothing. */
+  private grow(pages: number): void {
+    const present = this.memory.buffer.byteLength / PAGE;
+    this.memory.grow(Math.min(MAX_PAGES - present, pages + Math.ceil(present / 4) + 16));
   }
 
   /** Gives a function that frees all that is allocated from now on. */

@@ -2,7 +2,8 @@
 // `endVariable`s and the system's tables.
 import { derivative } from '../../formula/derivative.ts';
 import { type Bounds, boundsOf } from '../../formula/interval.ts';
-import { substitute, type Tree, variable } from '../../formula/tree.ts';
+import { math } from '../../formula/template.ts';
+import { substitute, sum, switchesOf, type Tree, variable } from '../../formula/tree.ts';
 import { forEachNode, placeOf } from '../grid.ts';
 import { type NodeEvaluator, nodeEvaluator } from '../residual.ts';
 import { type DiscreteSystem, type Pair, unknownsIn, unknownVariable } from '../system.ts';
@@ -24,12 +25,22 @@ export function pairEvaluator(system: DiscreteSystem, trees: readonly Tree[]): N
   );
 }
 
-function rangesOf({ names }: DiscreteSystem): Record<string, Bounds> {
+export function rangesOf({ names }: DiscreteSystem): Record<string, Bounds> {
   const range = (index: number): Bounds => ({
     lower: variable(endVariable('lower', index)),
     upper: variable(endVariable('upper', index)),
   });
   return Object.fromEntries(names.map((_, index) => [unknownVariable(index), range(index)]));
+}
+
+/** Zero where a source is sure to be continuous over the ranges: it has bounds there, and crosses none of its switches. */
+export function mayBreak(source: Tree, ranges: Readonly<Record<string, Bounds>>): Tree {
+  const { lower, upper } = boundsOf(source, ranges);
+  const crossings = switchesOf(source).jumps.map((jump) => {
+    const bounds = boundsOf(jump, ranges);
+    return math`1 - (${bounds.lower} > 0) - (${bounds.upper} < 0)`;
+  });
+  return sum([math`1 - (${upper} - ${lower} < ${Number.POSITIVE_INFINITY})`, ...crossings]);
 }
 
 /** Bounds on ∂(source of `own`)/∂(unknown `other`). */

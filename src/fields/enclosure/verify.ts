@@ -2,11 +2,10 @@
 // equations lies between any pair for which, at every free node and with the other unknowns anywhere in the pair,
 //
 //     stencil(lower) <= source(lower)   and   stencil(upper) >= source(upper).
-import { switchesOf } from '../../formula/tree.ts';
 import { describeNode, forEachNode, placeOf, storedBox, valueAt } from '../grid.ts';
 import { applyStencil } from '../residual.ts';
-import { type DiscreteSystem, type Pair, unknownsIn } from '../system.ts';
-import { type Coupling, ENDS, extremeSource, pairEvaluator } from './sector.ts';
+import type { DiscreteSystem, Pair } from '../system.ts';
+import { type Coupling, ENDS, extremeSource, mayBreak, pairEvaluator, rangesOf } from './sector.ts';
 
 export interface Enclosure {
   /** True only if the inequalities were checked at every node, in f64, with rounding accounted for. */
@@ -20,25 +19,35 @@ export interface Enclosure {
 /** Each of up to eight terms is rounded twice, and then up to seven times in the sum. */
 const STENCIL_ROUNDING = 10 * 2 ** -53;
 
-/** Why the theorem cannot apply to a system, if it cannot. */
-export function failedHypothesis(system: DiscreteSystem): string | undefined {
-  for (const [index, { weights, free }] of system.stencils.entries()) {
-    const name = system.names[index];
-    let negative: number | undefined;
-    for (const weight of weights) {
+/** Why the stencils have no maximum principle, if they have none. */
+export function negativeWeight({ grid, names, stencils }: DiscreteSystem): string | undefined {
+  for (const [index, { weights, free }] of stencils.entries()) {
+    for (const weight of weights.filter(({ values }) => values.some((value) => value < 0))) {
+      let negative: number | undefined;
       forEachNode(storedBox(weight, free), (i, j, k) => {
-        if (valueAt(weight, i, j, k) < 0) negative ??= placeOf(system.grid, i, j, k);
+        if (valueAt(weight, i, j, k) < 0) negative ??= placeOf(grid, i, j, k);
       });
-    }
-    if (negative !== undefined) {
-      const place = describeNode(system.grid, negative);
-      return `central convection breaks the maximum principle for ${name} at ${place}: it needs |velocity|·h <= 2·diffusion`;
-    }
-    if (switchesOf(system.sources[index]).jumps.some((jump) => unknownsIn(system, jump).length > 0)) {
-      return `the source of ${name} may jump as an unknown changes, and the bounds need it to be continuous`;
+      if (negative === undefined) continue;
+      const place = describeNode(grid, negative);
+      return `central convection breaks the maximum principle for ${names[index]} at ${place}: it needs |velocity|·h <= 2·diffusion`;
     }
   }
   return undefined;
+}
+
+export function describeBreak(name: string): string {
+  return `the source of ${name} may jump or be undefined between the bounds, which need it to be continuous`;
+}
+
+/** Why the theorem cannot apply to a pair, if it cannot. */
+export function failedHypothesis(system: DiscreteSystem, { lower, upper }: Pair): string | undefined {
+  const broken = system.sources.findIndex((source, own) => {
+    const breaks = new Float64Array(system.grid.nodeCount);
+    const tree = mayBreak(source, rangesOf(system));
+    pairEvaluator(system, [tree])(system.stencils[own].free, [...lower, ...upper], [breaks]);
+    return breaks.some((value) => value !== 0);
+  });
+  return negativeWeight(system) ?? (broken < 0 ? undefined : describeBreak(system.names[broken]));
 }
 
 export interface PairCheck {
@@ -107,6 +116,6 @@ export function widthOf({ lower, upper }: Pair): number {
 }
 
 export function verifyPair(system: DiscreteSystem, pair: Pair): Enclosure {
-  const reason = failedHypothesis(system) ?? firstViolation(system, pair);
+  const reason = failedHypothesis(system, pair) ?? firstViolation(system, pair);
   return { verified: reason === undefined, width: widthOf(pair), ...(reason && { reason }) };
 }

@@ -45,6 +45,19 @@ export interface BoundPass {
   measure(...args: number[]): Promise<number[]>;
 }
 
+/** Along `axis`: below·(x - previous) + above·(x - next) + excess·x = right. The trees do not read the solution. */
+export interface Lines {
+  readonly counts: Triple;
+  readonly axis: number;
+  readonly below: Tree;
+  readonly above: Tree;
+  readonly excess: Tree;
+  readonly right: Tree;
+  readonly solution: View;
+  /** Whether the ends are neighbours. Otherwise x is 0 beyond them. */
+  readonly isCyclic?: boolean;
+}
+
 /** Everything takes effect in the order of the calls. Only `measure` and `download` wait for the backend. */
 export interface Machine {
   /** Filled with zeros. */
@@ -54,6 +67,8 @@ export interface Machine {
   download(view: View, counts: Triple): Promise<Float64Array>;
   /** A pass is bound once and run often. Its box may be empty. */
   bind(pass: Pass): BoundPass;
+  /** A line solver of the backend's own, where ordered passes would leave it idle. It keeps no factors. */
+  bindLines?(lines: Lines): BoundPass;
 }
 
 export type Leaf = Extract<Tree, { kind: 'variable' }> & { readonly view?: View; readonly argument?: number };

@@ -17,6 +17,8 @@ export interface Splitting {
   readonly lines: boolean;
   /** Which other blocks' corrections a block sees: none, the earlier ones, or, if it is odd, the even ones. */
   readonly order: 'simultaneous' | 'successive' | 'alternate';
+  /** Whether the sweeps are the inner iteration of a linear problem, whose shift follows the pair (Boglaev, 2015). */
+  readonly isInexact?: boolean;
 }
 
 export const SPLITTINGS = {
@@ -25,6 +27,8 @@ export const SPLITTINGS = {
   zebra: { lines: true, order: 'alternate' },
   jacobi: { lines: false, order: 'simultaneous' },
   'gauss-seidel': { lines: false, order: 'successive' },
+  'inexact-jacobi': { lines: false, order: 'simultaneous', isInexact: true },
+  'inexact-gauss-seidel': { lines: false, order: 'successive', isInexact: true },
 } as const satisfies Record<string, Splitting>;
 
 export interface MonotonePlan {
@@ -37,19 +41,11 @@ export interface MonotonePlan {
   readonly sources: readonly Readonly<Record<End, Tree>>[];
 }
 
-/** What a backend supplies. It keeps the iterates, and the driver in `iterate.ts` decides when to stop. */
-export interface Sweeper {
-  /** The sweeps that are worth doing between looks at the state. */
-  readonly stride: number;
-  sweep(count: number): Promise<SweepState>;
-  pair(): Promise<Pair>;
-}
-
 export interface SweepState {
   /** The largest upper - lower. */
   readonly gap: number;
-  /** The largest residual of the upper iterate. */
-  readonly residual: number;
+  /** The largest residual of each iterate. */
+  readonly residuals: Readonly<Record<End, number>>;
 }
 
 /**
@@ -61,24 +57,36 @@ export const MARGIN_ROUNDINGS = 8;
 /** A pair that is exact on paper, such as a constant, may miss by rounding. */
 const STARTING_SLACK = 1e-13;
 
+/** The first inequality that a starting pair fails, if any. */
+export function faultOfStart(system: DiscreteSystem, start: Pair): string | undefined {
+  return firstViolation(system, start, { slack: STARTING_SLACK, couplings: couplingsOf(system, start) });
+}
+
+export function checkStart(system: DiscreteSystem, start: Pair): void {
+  const fault = faultOfStart(system, start);
+  if (fault) throw new InputError(`lower and upper are not a starting pair: ${fault}.`);
+}
+
 export function planMonotone(system: DiscreteSystem, start: Pair, splitting: Splitting): MonotonePlan {
-  const hypothesis = failedHypothesis(system);
+  const hypothesis = failedHypothesis(system, start);
   if (hypothesis) throw new InputError(`method: a monotone iteration does not apply, because ${hypothesis}.`);
-  const couplings = couplingsOf(system, start);
-  const violation = firstViolation(system, start, { slack: STARTING_SLACK, couplings });
-  if (violation) throw new InputError(`lower and upper are not a starting pair: ${violation}.`);
-  const sources = couplings.map((coupling, own) => ({
+  checkStart(system, start);
+  const sources = couplingsOf(system, start).map((coupling, own) => ({
     lower: extremeSource(system, own, 'lower', coupling),
     upper: extremeSource(system, own, 'upper', coupling),
   }));
   return { system, splitting, start, shifts: shiftsFor(system, start), sources };
 }
 
-/** At each node, the most that the source can fall with its own unknown. */
-export function shiftsFor(system: DiscreteSystem, { lower, upper }: Pair): Fields {
+/** The most that a source can fall with its own unknown, as a tree for `pairEvaluator`. */
+export function shiftTree(system: DiscreteSystem, own: number): Tree {
+  return math`max(0, -${slopeBounds(system, own, own).lower})`;
+}
+
+function shiftsFor(system: DiscreteSystem, { lower, upper }: Pair): Fields {
   return system.stencils.map(({ free }, own) => {
     const shift = new Float64Array(system.grid.nodeCount);
-    pairEvaluator(system, [math`max(0, -${slopeBounds(system, own, own).lower})`])(free, [...lower, ...upper], [shift]);
+    pairEvaluator(system, [shiftTree(system, own)])(free, [...lower, ...upper], [shift]);
     const node = shift.findIndex((value) => !Number.isFinite(value));
     if (node < 0) return shift;
     const place = describeNode(system.grid, node);

@@ -1,0 +1,16 @@
+// Which machine runs the passes.
+import type { Session } from '../scheduler/session.ts';
+import { CpuMachine } from './machine/cpu.ts';
+import type { Machine } from './machine/machine.ts';
+import { referenceMachine } from './machine/reference.ts';
+
+export const FIELD_BACKENDS = ['cpu', 'reference'] as const;
+
+export function machineFor(session: Session): Machine {
+  return hostMachine(session);
+}
+
+/** One that computes in f64, as a proof needs. */
+export function hostMachine(session: Session): Machine {
+  return session.backend === 'reference' ? referenceMachine() : new CpuMachine(session.workspace);
+}

@@ -1,0 +1,154 @@
+// Builds an upper and a lower solution round an approximation. With b above the size of its residual, and w from
+// (comparison Jacobian)·w = b, the pair is approximation ± c·w. Only the last check carries the proof.
+import { math } from '../../formula/template.ts';
+import { argument, type BoundPass, pointsIn } from '../machine/machine.ts';
+import type { Equations } from '../multigrid/iterate.ts';
+import { largestOf, measureAll, runAll, type Vector } from '../multigrid/lattice.ts';
+import type { GridSolver } from '../multigrid/solver.ts';
+import type { ResidentSystem } from '../resident.ts';
+import type { Pair } from '../system.ts';
+import { type Candidate, endsOf, inequalitiesOf } from './inequalities.ts';
+import { ENDS } from './sector.ts';
+import { describeBreak, type Enclosure, negativeWeight } from './verify.ts';
+
+export interface Enclosed {
+  readonly enclosure: Enclosure;
+  /** The bounds at every node, rounded outward, while the solver's state is unchanged. Present if they are verified. */
+  pair?(): Promise<Pair>;
+}
+
+/** w is solved for until its residual is this share of b at every node. */
+const SPREAD_RESIDUAL = 0.25;
+/** The values of c to try. */
+const FACTORS = [1.5, 3, 12] as const;
+/** Where the residual happens to be tiny, b is this share of its typical size, and this share of any other unknown's. */
+const FLOOR = { own: 0.5, others: 1e-4 } as const;
+const MOST_CYCLES = 300;
+/** A correction takes the residual down by this factor, this many times at most. */
+const REFINEMENT = { gain: 1e-4, rounds: 3 } as const;
+
+const UNSTABLE =
+  'the linearised equations have no positive inverse: the solution is unstable, or its unknowns are too strongly coupled against each other';
+
+const unverified = (reason: string): Enclosed => ({
+  enclosure: { verified: false, width: Number.POSITIVE_INFINITY, reason },
+});
+
+/** Encloses the solution next to the state of a solver on an f64 machine, within `tolerance` if rounding allows. */
+export async function enclose(solver: GridSolver, tolerance: number): Promise<Enclosed> {
+  const { resident, state, survey } = solver;
+  const floating = survey.floating.map((own) => resident.system.names[own]);
+  const obstacle =
+    floating.length > 0 ? `any constant may be added to ${floating.join(' and ')}` : negativeWeight(resident.system);
+  if (obstacle) return unverified(obstacle);
+  const [spread, demand] = [resident.vector('precise'), resident.vector('precise')];
+  const equations: Equations = {
+    ...solver.linearEquations(spread, demand),
+    gauge: ({ own, at }, defect) => math`${defect} / ${at(demand[own])}`,
+  };
+  let best = await new Attempt(solver, { state, spread }, demand, equations).run();
+  if (best.isFinal || best.enclosure.width <= tolerance) return best;
+
+  const correction = resident.vector('precise');
+  const corrected: Equations = {
+    x: correction,
+    defect: (region, jacobian) =>
+      math`${resident.defect(region, state)} - ${jacobian.times(region, correction)} * (1 / ${jacobian.scales[region.own]})`,
+  };
+  const attempt = new Attempt(solver, { state, correction, spread }, demand, equations);
+  let residual = await solver.residual();
+  for (let round = 0, before = Number.POSITIVE_INFINITY; round < REFINEMENT.rounds; round++) {
+    await solver.linearise();
+    const stopping = { tolerance: 0, residual: REFINEMENT.gain * residual, maxIterations: MOST_CYCLES };
+    ({ residual } = await solver.solveLinear(corrected, stopping));
+    best = await attempt.run();
+    if (best.isFinal || best.enclosure.width <= tolerance || !(best.enclosure.width < before / 2)) break;
+    before = best.enclosure.width;
+  }
+  return best;
+}
+
+class Attempt {
+  private readonly resident: ResidentSystem;
+  private readonly passes: Readonly<Record<'check' | 'size' | 'raise' | 'width', readonly BoundPass[]>>;
+
+  /** `demand` is b, and `equations` those of w. */
+  constructor(
+    private readonly solver: GridSolver,
+    private readonly candidate: Candidate,
+    demand: Vector,
+    private readonly equations: Equations,
+  ) {
+    const { resident } = solver;
+    this.resident = resident;
+    this.passes = {
+      // It leaves the shortfall in b: with c = 0, that is the residual and all its rounding.
+      check: resident.each((region) => {
+        const { shortfall, breaks } = inequalitiesOf(resident, region, candidate);
+        const excess = math`${shortfall} <= 0 ? 0 : ${shortfall}`;
+        return { writes: [[region.of(demand[region.own]), excess]], maxima: [excess, breaks] };
+      }),
+      size: resident.each(({ own, at }) => ({ sums: [math`sqrt(${at(demand[own])})`] })),
+      raise: resident.each(({ own, at, of }) => ({
+        writes: [[of(demand[own]), math`(${at(demand[own])} + ${argument(1)}) * ${argument(0)}`]],
+      })),
+      width: resident.each(({ own, at }) => {
+        const [{ lower, upper }, spread] = [endsOf(candidate, own, at), at(candidate.spread[own])];
+        return { maxima: [math`${upper.upper} - ${lower.lower}`, math`${spread} >= 0 ? 0 : 1`] };
+      }),
+    };
+  }
+
+  /** It is final if a better approximation would not help. */
+  async run(): Promise<Enclosed & { isFinal?: boolean }> {
+    const { solver, passes } = this;
+    const { names } = this.resident.system;
+    const residuals = (await measureAll(passes.check, 0)).map(([largest]) => largest);
+    const lacking = residuals.findIndex((largest) => !Number.isFinite(largest));
+    if (lacking >= 0) return { ...unverified(describeBreak(names[lacking])), isFinal: true };
+    const unit = await this.setDemand(residuals);
+    if (!(await solver.linearise({ isComparison: true }))) return { ...unverified(UNSTABLE), isFinal: true };
+    const stopping = { tolerance: 0, residual: SPREAD_RESIDUAL, maxIterations: MOST_CYCLES };
+    const { failure } = await solver.solveLinear(this.equations, stopping);
+
+    let reason = `no bounds were found: in the solve for them, ${failure}`;
+    for (const factor of FACTORS.map((multiple) => multiple * unit)) {
+      const extents = await measureAll(passes.width, factor);
+      if (largestOf(extents, 1) !== 0) return { ...unverified(UNSTABLE), isFinal: true };
+      const checks = await measureAll(passes.check, factor);
+      const broken = checks.findIndex(([, breaks]) => breaks !== 0);
+      if (broken >= 0) return unverified(describeBreak(names[broken]));
+      const failed = checks.findIndex(([excess]) => excess !== 0);
+      if (failed < 0)
+        return { enclosure: { verified: true, width: largestOf(extents) }, pair: () => this.pair(factor) };
+      if (!failure) reason = `the inequalities for ${names[failed]} fail, as they may near a fold or a steep source`;
+    }
+    return unverified(reason);
+  }
+
+  /** Gives b a floor and scales it to about 1. It gives the scale. */
+  private async setDemand(residuals: readonly number[]): Promise<number> {
+    const { passes, resident, solver } = this;
+    const scales = solver.survey.stencils.map(({ scale }) => scale);
+    // The mean of the root is not ruled by a few large values.
+    const roots = await measureAll(passes.size);
+    const typical = roots.map(([total], own) => (total / pointsIn(resident.regions[own].counts)) ** 2);
+    const shared = FLOOR.others * Math.max(...typical.map((size, own) => size * scales[own]));
+    const unit = Math.max(...residuals);
+    for (const [own, pass] of passes.raise.entries())
+      pass.run(1 / unit, Math.max(FLOOR.own * typical[own], shared / scales[own]));
+    return unit;
+  }
+
+  private async pair(factor: number): Promise<Pair> {
+    const { resident, candidate } = this;
+    const bound = resident.vector('precise');
+    const fields = [];
+    for (const end of ENDS) {
+      const passes = resident.assign(bound, ({ own, at }) => endsOf(candidate, own, at)[end][end]);
+      runAll([...passes, ...resident.boundary(bound)], factor);
+      fields.push(await resident.download(bound));
+    }
+    return { lower: fields[0], upper: fields[1] };
+  }
+}

@@ -1,0 +1,127 @@
+// The machine in WebAssembly SIMD, with threads. Rough arrays are f32.
+import QuickLRU from 'quick-lru';
+import { type BoundTask, CpuProgram, type Workspace } from '../../backends/cpu/workspace.ts';
+import { bytesOf, emitPass, type KernelShape, viewsOf } from './cpu-kernel.ts';
+import { DOUBLE, fitsSingle, SINGLE, type Spacing } from './cpu-lanes.ts';
+import {
+  type BoundPass,
+  type Grade,
+  gather,
+  type Machine,
+  type Pass,
+  pointsIn,
+  type Store,
+  scatter,
+  type View,
+} from './machine.ts';
+import { outlineOf } from './outline.ts';
+
+/** Enough work for a thread to be worth waking. */
+const POINTS_A_BLOCK = 16_384;
+/** The lines of an ordered pass that advance together: many if they lie side by side in memory, else a few. */
+const LINES_A_BLOCK = { adjacent: 256, apart: 8 } as const;
+/** A vector load may reach this far past a store's end. */
+const OVERREACH_BYTES = 32;
+
+const programs = new QuickLRU<string, CpuProgram<'run'>>({ maxSize: 512 });
+
+export class CpuMachine implements Machine {
+  private readonly addresses: number[] = [];
+  private readonly tasks = new Map<string, { run: BoundTask; arithmetic: KernelShape['arithmetic'] }>();
+
+  constructor(private readonly workspace: Workspace) {}
+
+  allocate(length: number, grade: Grade): Store {
+    const address = this.workspace.allocateZeros(length * (grade === 'precise' ? 8 : 4) + OVERREACH_BYTES);
+    return { id: this.addresses.push(address) - 1, length, grade };
+  }
+
+  upload(view: View, counts: Pass['counts'], values: Float64Array): void {
+    scatter(this.entries(view.store), view, counts, values);
+  }
+
+  async download(view: View, counts: Pass['counts']): Promise<Float64Array> {
+    return gather(this.entries(view.store), view, counts);
+  }
+
+  bind(pass: Pass): BoundPass {
+    const { workspace } = this;
+    const sums = pass.sums?.length ?? 0;
+    const resultCount = sums + (pass.maxima?.length ?? 0);
+    if (pointsIn(pass.counts) === 0) return { run: () => undefined, measure: async () => Array(resultCount).fill(0) };
+    const outline = outlineOf(pass);
+    const views = viewsOf(outline);
+    const { axes, spans, isVectorised } = walkOf(pass);
+    const spacings = views.map(({ strides }) => spacingOf(strides[axes[0]]));
+    const { run, arithmetic } = this.task({ outline, sums, spacings, isVectorised });
+
+    const counts = axes.map((axis) => pass.counts[axis]);
+    const blocks = counts.map((count, at) => Math.ceil(count / spans[at]));
+    const units = blocks[0] * blocks[1] * blocks[2];
+    const grain = Math.ceil(POINTS_A_BLOCK / (spans[0] * spans[1] * spans[2]));
+    const argumentCount = 1 + Math.max(-1, ...outline.leaves.map(({ argument }) => argument ?? -1));
+    const slots = units * resultCount * arithmetic.lanes;
+    const [argumentsAt, resultsAt] = [argumentCount, slots].map((count) => workspace.allocate(8 * count));
+    const places = views.flatMap((view) => [
+      this.addresses[view.store.id] + view.offset * bytesOf(view),
+      ...axes.map((axis) => view.strides[axis] * bytesOf(view)),
+    ]);
+    const header = workspace.upload(
+      Int32Array.from([...counts, ...spans, ...blocks, argumentsAt, resultsAt, ...places]),
+    );
+
+    const start = (...args: number[]): void => {
+      if (argumentCount > 0) workspace.f64(argumentsAt, argumentCount).set(args.slice(0, argumentCount));
+      run(units, grain, header);
+    };
+    const measure = async (...args: number[]): Promise<number[]> => {
+      start(...args);
+      const [parts, totals] = [workspace.f64(resultsAt, slots), Array<number>(resultCount).fill(0)];
+      for (let slot = 0; slot < slots; slot++) {
+        const at = Math.floor(slot / arithmetic.lanes) % resultCount;
+        totals[at] = at < sums ? totals[at] + parts[slot] : Math.max(totals[at], parts[slot]);
+      }
+      return totals;
+    };
+    return { run: start, measure };
+  }
+
+  private task(shape: Omit<KernelShape, 'arithmetic'>): { run: BoundTask; arithmetic: KernelShape['arithmetic'] } {
+    const { outline, spacings, isVectorised } = shape;
+    const key = `${outline.key}|${spacings}|${isVectorised}`;
+    let task = this.tasks.get(key);
+    if (!task) {
+      const arithmetic = !outline.isPrecise && fitsSingle(outline.trees) ? SINGLE : DOUBLE;
+      const program = programs.get(key) ?? new CpuProgram({ run: emitPass({ ...shape, arithmetic }) });
+      programs.set(key, program);
+      task = { run: this.workspace.load(program).run, arithmetic };
+      this.tasks.set(key, task);
+    }
+    return task;
+  }
+
+  private entries({ id, length, grade }: Store): Float64Array | Float32Array {
+    return this.workspace[grade === 'precise' ? 'f64' : 'f32'](this.addresses[id], length);
+  }
+}
+
+function spacingOf(stride: number): Spacing {
+  return stride === 0 || stride === 1 || stride === 2 ? stride : 'any';
+}
+
+/** The axes from inner to outer, and the extent of a block along each. A block takes the whole of an ordered axis. */
+function walkOf({ counts, ordered = [] }: Pass): { axes: number[]; spans: number[]; isVectorised: boolean } {
+  const free = [0, 1, 2].filter((axis) => !ordered.includes(axis));
+  const inner = free.find((axis) => counts[axis] > 1);
+  const others = free.filter((axis) => axis !== inner);
+  const axes = [...(inner === undefined ? [] : [inner]), ...ordered, ...others];
+  let room = POINTS_A_BLOCK;
+  const spans = axes.map((axis) => {
+    const lines = LINES_A_BLOCK[axis === 0 ? 'adjacent' : 'apart'];
+    const most = axis === inner && ordered.length > 0 ? lines : Math.max(1, Math.floor(room));
+    const span = ordered.includes(axis) ? counts[axis] : Math.min(counts[axis], most);
+    room /= span;
+    return span;
+  });
+  return { axes, spans, isVectorised: inner !== undefined };
+}
