@@ -107,7 +107,8 @@ function patternOf({ cells }: Row): string {
 function looksLikeData(row: Row, usual: string): boolean {
   const { cells } = row;
   const isNumberedHeading = cells.length > 1 && cells.every((cell, at) => cell === (at > 0 ? String(at - 1) : ''));
-  if (isNumberedHeading || /^(total|sum|mean|average):?$/i.test(cells[0])) return false;
+  const isRule = cells.every((cell) => /^[*-]*$/.test(cell));
+  if (isNumberedHeading || isRule || /^(total|sum|mean|average):?$/i.test(cells[0])) return false;
   const pattern = patternOf(row);
   if (pattern.includes('n') && [...usual].every((kind, at) => kind !== 'n' || /[ne]/.test(pattern[at] ?? 't')))
     return true;
