@@ -13,6 +13,8 @@ const SIDE_BIAS = 4;
 const SHAPE_SAMPLES = 32;
 /** How many times its estimated error a turn must measure, to be believed without the data showing it. */
 const SURE_TURN = 100;
+/** Below this degree, a small estimate may be chance. */
+const SURE_DEGREE = 5;
 const ROUNDING = 8 * Number.EPSILON;
 
 /** A change of variable, with its values at the points. It is NaN where it does not apply. */
@@ -29,6 +31,7 @@ interface Ordinate {
 interface Candidate {
   readonly curve: Curve;
   readonly error: number;
+  readonly degree: number;
 }
 
 interface Piece {
@@ -102,7 +105,7 @@ function candidatesOn({ at: u, of }: Abscissa, { at: w, back }: Ordinate, interv
       for (let k = degree - 1; k >= 0; k--) total = total * (place - nodes[k]) + terms[k];
       return back(total);
     };
-    if (Number.isFinite(error)) candidates.push({ curve, error });
+    if (Number.isFinite(error)) candidates.push({ curve, error, degree });
   }
   return candidates;
 }
@@ -158,11 +161,12 @@ export function interpolant(xs: Float64Array, ys: Float64Array, levels: readonly
     const neighbours = [interval - 1, interval + 1].filter((at) => at >= 0 && at < pieces.length);
     const deepest = (to - from) * Math.min(...neighbours.map((at) => Math.abs(slope(at))));
     const candidates = abscissae.flatMap((u) => ordinates.flatMap((w) => candidatesOn(u, w, interval)));
-    for (const { curve, error } of xs.length > 2 ? candidates.sort((a, b) => a.error - b.error) : []) {
+    for (const { curve, error, degree } of xs.length > 2 ? candidates.sort((a, b) => a.error - b.error) : []) {
       const shape = shapeOf(curve, from, to, ends);
       if (!shape || (shape.turn !== 0 && shape.excess > deepest)) continue;
       // No point beyond the table can show a turn in its first or last interval, so there a very sure fit is believed.
-      const isSure = neighbours.length === 1 && allowedTurn(interval) === 0 && SURE_TURN * error < shape.excess;
+      const isUnseen = neighbours.length === 1 && allowedTurn(interval) === 0;
+      const isSure = isUnseen && degree >= SURE_DEGREE && SURE_TURN * error < shape.excess;
       if (shape.turn === 0 || shape.turn === allowed || isSure) return { curve, turn: shape.turn };
     }
     return { curve: (x) => ends[0] + (x - from) * slope(interval), turn: 0 };

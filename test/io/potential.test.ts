@@ -79,7 +79,7 @@ test.each([
   ['a zero at the minimum', morse, 0.17],
   ['rounded total energies', (r) => Number((morse(r) - 1.17).toFixed(6)), -1],
 ])('with %s, a radial job measures from the far value and says so', (_, f, far) => {
-  const r = linspace(0.4, 12, 581);
+  const r = linspace(0.4, 15, 731);
   const potential = tabulate(f, r, { vanishes: true });
   expect(at(potential, 1.4)).toBeCloseTo(-0.17, 5);
   expect(at(potential, 1e3)).toBeCloseTo(0, 12);

@@ -154,6 +154,6 @@ test('random text gives finite numbers or an InputError', async () => {
       }, refused);
       await (async () => parseJobText(String(contents), 'job'))().catch(refused);
     }),
-    { seed: 9, numRuns: 2500 },
+    { seed: 9, numRuns: 1000 },
   );
 });

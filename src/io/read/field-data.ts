@@ -4,11 +4,15 @@ import { InputError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
 import { listFile } from '../../job/files.ts';
 import { counting } from '../../job/values.ts';
-import { misplacedPoint, tableFile } from '../../waves/tables/schema.ts';
+import { MAX_TABLE_ROWS, misplacedPoint, tableFile } from '../../waves/tables/schema.ts';
 import { isNpy, type NumberArray, parseNpy } from './npy.ts';
 import { type DataTable, findColumn, parseTable } from './table.ts';
 import { decodeText } from './text.ts';
 
+const MAX_LINES = 5_000_000;
+/** Room for comments, blank rows and a second section. */
+const MAX_POTENTIAL_LINES = 3 * MAX_TABLE_ROWS;
+const NEWLINE = 0x0a;
 const DECIMAL_COMMAS = ' If its commas are decimal ones, write points, or end each cell with a semicolon.';
 
 /** The value that replaces `{ file, … }` in `field`: a table for a potential, and otherwise a list. */
@@ -23,7 +27,9 @@ export async function numbersFor(
   if (/^potential(\[|$)/.test(field)) {
     const { file, columns, section, ...rest } = checked(tableFile);
     const name = `${field}: ${file}`;
-    const table = isNpy(bytes) ? arrayTable(parseNpy(bytes, name), name) : await textTable(bytes, name, section);
+    const table = isNpy(bytes)
+      ? arrayTable(parseNpy(bytes, name), name)
+      : await textTable(bytes, name, MAX_POTENTIAL_LINES, section);
     return { ...potentialColumns(table, columns), ...rest };
   }
   const { file, column: wanted } = checked(listFile);
@@ -37,7 +43,10 @@ export async function numbersFor(
   return Array.from({ length: shape[0] }, (_, row) => [...values.subarray(row * shape[1], (row + 1) * shape[1])]);
 }
 
-async function textTable(bytes: Uint8Array, name: string, section?: string): Promise<DataTable> {
+async function textTable(bytes: Uint8Array, name: string, mostLines = MAX_LINES, section?: string): Promise<DataTable> {
+  for (let [at, lines] = [0, 0]; at >= 0; at = bytes.indexOf(NEWLINE, at + 1)) {
+    if (lines++ > mostLines) throw new InputError(`${name}: it is longer than the limit of ${mostLines} lines.`);
+  }
   return parseTable(await decodeText(bytes, name), name, section);
 }
 

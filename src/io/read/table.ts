@@ -107,7 +107,7 @@ function patternOf({ cells }: Row): string {
 function looksLikeData(row: Row, usual: string): boolean {
   const { cells } = row;
   const isNumberedHeading = cells.length > 1 && cells.every((cell, at) => cell === (at > 0 ? String(at - 1) : ''));
-  const isRule = cells.every((cell) => /^[*-]*$/.test(cell));
+  const isRule = !cells.some(isNumeral) && cells.some((cell) => /^[*-]+$/.test(cell));
   if (isNumberedHeading || isRule || /^(total|sum|mean|average):?$/i.test(cells[0])) return false;
   const pattern = patternOf(row);
   if (pattern.includes('n') && [...usual].every((kind, at) => kind !== 'n' || /[ne]/.test(pattern[at] ?? 't')))
@@ -157,7 +157,7 @@ function checkWidth(row: Row, usual: string, name: string): void {
 function headingsAbove(all: readonly Line[], first: Row, width: number, delimiter: Delimiter): string[] {
   const near = all
     .slice(0, first.number - 1)
-    .filter(({ text }) => /\p{L}/u.test(text))
+    .filter(({ text }) => /\p{L}|^[,;\t]0/u.test(text))
     .slice(-2)
     .map(({ text }) => {
       const bare = text.replace(/^\s*[#%!]+/, '');

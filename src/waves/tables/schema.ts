@@ -2,11 +2,12 @@
 import * as z from 'zod';
 import { column } from '../../job/files.ts';
 import { numberList, real } from '../../job/values.ts';
-import { kineticFields } from '../units.ts';
+import { unitsSchema } from '../units.ts';
+
+export const MAX_TABLE_ROWS = 100_000;
 
 const meaning = {
-  units: kineticFields.units
-    .unwrap()
+  units: unitsSchema
     .pick({ length: true, energy: true })
     .partial()
     .optional()

@@ -1,11 +1,10 @@
 import { InputError } from '../../errors.ts';
 import { type Curve, interpolant } from '../../numerics/interpolant.ts';
 import type { PotentialContext } from '../potential.ts';
-import { kineticOf, timeUnitOf } from '../units.ts';
+import { JOULES, METRES } from '../units.ts';
 import { type Continuation, continuation } from './ends.ts';
-import { misplacedPoint, type TableArrays } from './schema.ts';
+import { MAX_TABLE_ROWS, misplacedPoint, type TableArrays } from './schema.ts';
 
-const MAX_TABLE_ROWS = 1_000_000;
 /** Three to fit a continuation, and one to choose between fits. */
 const END_POINTS = 4;
 /** They are this share of the rows apart, since neighbours in a dense tail differ by little more than rounding. */
@@ -27,9 +26,8 @@ function factorsOf({ units: own }: TableArrays, { units, label }: PotentialConte
       `${label}.units: the job has no units to convert the table to. Give the job mass and units, or leave these out.`,
     );
   }
-  const kineticIn = (length = units.length): number => kineticOf({ mass: 1, units: { ...units, length } });
-  const energy = timeUnitOf(units) / timeUnitOf({ ...units, energy: own.energy ?? units.energy });
-  return [Math.sqrt(kineticIn() / kineticIn(own.length)), energy];
+  const { length, energy } = units;
+  return [METRES[own.length ?? length] / METRES[length], JOULES[own.energy ?? energy] / JOULES[energy]];
 }
 
 /** In rising order and in the job's units, without repeated rows. */
