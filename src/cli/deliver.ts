@@ -72,7 +72,7 @@ export async function deliver(outcome: Outcome, delivery: Delivery): Promise<voi
   }
   await attempt(async () => {
     if (delivery.json) return print(jsonChunks(withoutFields(result)));
-    return print([...entry.tables(result, job).map(formatTable), formatRun(result.run)].join('\n\n'));
+    return print([...entry.tables(result, job).map((table) => formatTable(table)), formatRun(result.run)].join('\n\n'));
   });
   for (const warning of result.warnings) tell(`warning: ${warning}`);
   if (failure === undefined && errors.length > 0) throw errors[0];

@@ -31,10 +31,10 @@ function columnLines({ name, unit, values }: TableColumn, rows: readonly number[
 }
 
 /** A long table shows only its ends. */
-export function formatTable({ title, columns }: ResultTable): string {
+export function formatTable({ title, columns }: ResultTable, mostRows = MOST_ROWS): string {
   const count = Math.max(0, ...columns.map(({ values }) => values.length));
   if (count === 0) return `${title}: none`;
-  const hidden = count > MOST_ROWS ? count - 2 * ROWS_AT_EACH_END : 0;
+  const hidden = count > mostRows ? count - 2 * ROWS_AT_EACH_END : 0;
   const rows = Array.from({ length: count - hidden }, (_, at) => (at < ROWS_AT_EACH_END ? at : at + hidden));
   const cells = columns.map((column) => columnLines(column, rows));
   const lines = cells[0].map((_, line) => `  ${cells.map((column) => column[line]).join('  ')}`.trimEnd());

@@ -5,10 +5,12 @@ import { fileURLToPath } from 'node:url';
 import type { Command } from 'commander';
 import { InputError } from '../errors.ts';
 import { JOBS, loadEntry } from '../io/catalogue.ts';
+import { jsonChunks } from '../io/write/json.ts';
 import { didYouMean } from '../suggest.ts';
 import { addDeliveryOptions } from './deliver.ts';
 import { addJobCommand } from './job-command.ts';
 import { print } from './streams.ts';
+import { formatTable } from './tables.ts';
 
 const EXAMPLES = join(dirname(fileURLToPath(import.meta.url)), '..', '..', 'examples');
 
@@ -30,6 +32,11 @@ async function printSchema(name: string | undefined): Promise<void> {
   await print(JSON.stringify(jobFileSchema(new Map(entries)), undefined, 2));
 }
 
+async function printMethods({ json }: { json?: boolean }): Promise<void> {
+  if (json) return print(jsonChunks((await import('../integrators/analysis.ts')).listMethods()));
+  return print(formatTable((await import('./methods.ts')).methodsTable(), Number.POSITIVE_INFINITY));
+}
+
 function addTools(program: Command): void {
   const tool = (name: string, summary: string, example: string): Command =>
     program.command(name).description(summary).addHelpText('after', `\nExample:\n  numerov ${name} ${example}`);
@@ -42,6 +49,7 @@ function addTools(program: Command): void {
   addDeliveryOptions(tool('merge', 'join the shards of a batch', 'sweep-*-of-4.json --output all.csv'))
     .argument('<shards...>', 'the files that --shard wrote, or a folder of them')
     .action(async (paths, flags) => (await import('./batch.ts')).mergeCommand(paths, flags));
+  tool('methods', 'list the integrators', '--json').option('--json', 'print as JSON').action(printMethods);
   tool('doctor', 'show the adapters, their limits and self-test, and what auto would pick', '--json')
     .option('--json', 'print as JSON')
     .action(async ({ json }) => (await import('./doctor.ts')).doctor(json === true));

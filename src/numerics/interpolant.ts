@@ -9,12 +9,10 @@ export type Curve = (x: number) => number;
 const MAX_DEGREE = 9;
 /** The further point joins a stencil only if its term is this many times smaller. Central stencils are the best. */
 const SIDE_BIAS = 4;
-/** The places in an interval at which the shape is checked. */
-const SHAPE_SAMPLES = 32;
-/** How many times its estimated error a turn must measure, to be believed without the data showing it. */
-const SURE_TURN = 100;
-/** Below this degree, a small estimate may be chance. */
-const SURE_DEGREE = 5;
+/** The shares of an interval at which the shape is checked. They crowd towards its ends, where a dip can be narrowest. */
+const SHAPE_SAMPLES = Array.from({ length: 40 }, (_, at) => (1 - Math.cos((Math.PI * (at + 1)) / 40)) / 2);
+/** A turn that the data do not show must be this many times larger than the doubt about it. */
+const SURE_TURN = 10;
 const ROUNDING = 8 * Number.EPSILON;
 
 /** A change of variable, with its values at the points. It is NaN where it does not apply. */
@@ -31,7 +29,6 @@ interface Ordinate {
 interface Candidate {
   readonly curve: Curve;
   readonly error: number;
-  readonly degree: number;
 }
 
 interface Piece {
@@ -81,6 +78,12 @@ function newtonForm(u: Float64Array, w: Float64Array, interval: number): { nodes
   return { nodes, terms };
 }
 
+function newtonValue(nodes: readonly number[], terms: readonly number[], degree: number, place: number): number {
+  let total = terms[degree];
+  for (let k = degree - 1; k >= 0; k--) total = total * (place - nodes[k]) + terms[k];
+  return total;
+}
+
 /** The error of a degree is estimated by the next two terms, since one alone may vanish by symmetry. */
 function candidatesOn({ at: u, of }: Abscissa, { at: w, back }: Ordinate, interval: number): Candidate[] {
   if (!Number.isFinite(u[interval] + u[interval + 1] + w[interval] + w[interval + 1])) return [];
@@ -99,13 +102,8 @@ function candidatesOn({ at: u, of }: Abscissa, { at: w, back }: Ordinate, interv
     const next = parts.slice(Math.min(degree + 1, terms.length - 1), degree + 3);
     const change = Math.max(...next.map(Math.abs)) / (degree === terms.length - 1 ? 2 : 1);
     const error = Math.abs(back(value + change) - back(value));
-    const curve: Curve = (x) => {
-      const place = of(x);
-      let total = terms[degree];
-      for (let k = degree - 1; k >= 0; k--) total = total * (place - nodes[k]) + terms[k];
-      return back(total);
-    };
-    if (Number.isFinite(error)) candidates.push({ curve, error, degree });
+    const curve: Curve = (x) => back(newtonValue(nodes, terms, degree, of(x)));
+    if (Number.isFinite(error)) candidates.push({ curve, error });
   }
   return candidates;
 }
@@ -114,8 +112,8 @@ function candidatesOn({ at: u, of }: Abscissa, { at: w, back }: Ordinate, interv
 function shapeOf(curve: Curve, from: number, to: number, ends: number[]): { turn: number; excess: number } | undefined {
   const noise = ROUNDING * Math.max(...ends.map(Math.abs));
   let [before, direction, turn, extreme] = [ends[0], 0, 0, 0];
-  for (let sample = 1; sample <= SHAPE_SAMPLES; sample++) {
-    const value = sample < SHAPE_SAMPLES ? curve(from + ((to - from) * sample) / SHAPE_SAMPLES) : ends[1];
+  for (const share of SHAPE_SAMPLES) {
+    const value = share < 1 ? curve(from + (to - from) * share) : ends[1];
     if (!Number.isFinite(value)) return undefined;
     if (Math.abs(value - before) <= noise) continue;
     const heading = Math.sign(value - before);
@@ -126,6 +124,18 @@ function shapeOf(curve: Curve, from: number, to: number, ends: number[]): { turn
     [before, direction] = [value, heading];
   }
   return { turn, excess: Math.min(...ends.map((end) => turn * (end - extreme))) };
+}
+
+/**
+ * No point beyond a table can show a turn in its first or last interval. This is how far a curve there is from what the
+ * other points foretell.
+ */
+function doubtAtEnd(xs: Float64Array, ys: Float64Array, curve: Curve, interval: number): number {
+  const others = (values: Float64Array): Float64Array => (interval === 0 ? values.subarray(1) : values.subarray(0, -1));
+  const { nodes, terms } = newtonForm(others(xs), others(ys), Math.max(0, interval - 1));
+  if (terms.length <= MAX_DEGREE) return Number.POSITIVE_INFINITY;
+  const places = SHAPE_SAMPLES.map((share) => xs[interval] + share * (xs[interval + 1] - xs[interval]));
+  return Math.max(...places.map((x) => Math.abs(curve(x) - newtonValue(nodes, terms, MAX_DEGREE, x))));
 }
 
 /**
@@ -161,12 +171,11 @@ export function interpolant(xs: Float64Array, ys: Float64Array, levels: readonly
     const neighbours = [interval - 1, interval + 1].filter((at) => at >= 0 && at < pieces.length);
     const deepest = (to - from) * Math.min(...neighbours.map((at) => Math.abs(slope(at))));
     const candidates = abscissae.flatMap((u) => ordinates.flatMap((w) => candidatesOn(u, w, interval)));
-    for (const { curve, error, degree } of xs.length > 2 ? candidates.sort((a, b) => a.error - b.error) : []) {
+    for (const { curve } of xs.length > 2 ? candidates.sort((a, b) => a.error - b.error) : []) {
       const shape = shapeOf(curve, from, to, ends);
       if (!shape || (shape.turn !== 0 && shape.excess > deepest)) continue;
-      // No point beyond the table can show a turn in its first or last interval, so there a very sure fit is believed.
-      const isUnseen = neighbours.length === 1 && allowedTurn(interval) === 0;
-      const isSure = isUnseen && degree >= SURE_DEGREE && SURE_TURN * error < shape.excess;
+      const isUnseen = shape.turn !== 0 && neighbours.length === 1 && allowedTurn(interval) === 0;
+      const isSure = isUnseen && SURE_TURN * doubtAtEnd(xs, ys, curve, interval) < shape.excess;
       if (shape.turn === 0 || shape.turn === allowed || isSure) return { curve, turn: shape.turn };
     }
     return { curve: (x) => ends[0] + (x - from) * slope(interval), turn: 0 };

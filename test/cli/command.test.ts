@@ -107,6 +107,7 @@ test('the tools answer', async () => {
   expect(await succeed('--version')).toBe(`${version}\n`);
   expect(await succeed('example', 'sweep')).toBe(readFileSync('examples/sweep.toml', 'utf8'));
   expect(JSON.parse(await succeed('schema', 'sweep')).required).toContain('potential');
+  expect(await succeed('methods')).toMatch(/^ +numerov +4 /m);
   const { webgpu, auto } = await json('doctor');
   expect(webgpu).toMatchObject({ available: true, selfTest: { passed: true } });
   expect(auto[0]).toMatchObject({ backend: 'cpu', reason: expect.stringContaining('too small') });
