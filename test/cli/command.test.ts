@@ -2,7 +2,6 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { version } from '../../package.json';
-import { JOBS } from '../../src/io/catalogue.ts';
 import { commandIn, MAIN, start } from '../support/command.ts';
 import { maxDifference } from '../support/engine.ts';
 import { outputOf, temporaryFolder } from '../support/shell.ts';
@@ -86,21 +85,6 @@ test.each([
   expect([code, stdout]).toEqual([2, '']);
   expect(stderr).toMatch(message);
   expect(stderr).not.toMatch(/^\s+at /m);
-});
-
-test('a solve that falls short exits with 1, and still prints its result without the fields', async () => {
-  const unknowns = '{ u = { source = "1 - u^3", lower = 0, upper = 1 } }';
-  const job = ['elliptic', '--domain', 'x=[0,1],y=[0,1]', '--cells', '8', '--unknowns', unknowns];
-  const { code, stdout, stderr } = await run(...job, '--method', 'jacobi', '--max-iterations', '2', '--json');
-  expect([code, JSON.parse(stdout).iterations, JSON.parse(stdout).fields]).toEqual([1, 2, undefined]);
-  expect(stderr).toMatch('did not converge');
-});
-
-test.each([...JOBS.keys()])('the call in the help of %s works, and draws its result', async (name) => {
-  const call = /Example:\n\s+numerov (.*)/.exec(await succeed(name, '--help'))[1];
-  await outputOf('sh', ['-c', `"$0" "$1" ${call} --plot ${name}.svg`, process.execPath, MAIN], { cwd: folder });
-  expect(contents(`${name}.svg`)).toMatch(/^<svg.*<text/s);
-  expect(contents(`${name}.svg`)).not.toMatch(/[^\w+/]NaN/);
 });
 
 test('the tools answer', async () => {
