@@ -41,17 +41,25 @@ function raise({ phase, rate, growth }: FreeWave, l: number, eta: number, rho: n
 /** Far out the asymptotic series serves. Otherwise Steed's fractions do, outside the barrier, and Taylor steps go in. */
 function coulombWave(eta: number, rho: number): FreeWave {
   if (rho > eta * eta + 25) return asymptoticWave(eta, rho);
-  let at = Math.max(rho, 2 * eta, 1);
-  let wave = steedWave(eta, at);
+  let [at, wave] = underThickBarrier(eta, rho) ?? [Math.max(rho, 2 * eta, 1), undefined];
+  wave ??= steedWave(eta, at);
   while (at > rho) {
-    // Under a thick barrier, all that is left of the start is the growing solution: begin again nearer.
-    const near = rho + 40 / Math.sqrt((2 * eta) / at - 1);
-    if (wave.rate === 0 && near < at) [at, wave] = [near, { ...wave, growth: -Math.sqrt((2 * eta) / near - 1) }];
     const next = Math.max(rho, at - Math.min(at / 3, 1 / Math.sqrt(1 + Math.abs((2 * eta) / at))));
     wave = taylorStep(wave, eta, at, next - at);
     at = next;
   }
   return wave;
+}
+
+/** Past this action the rate underflows. */
+const THICK_BARRIER = 400;
+
+/** There H is just the solution that grows inwards, and any start from which it grows by e²⁰ will do. */
+function underThickBarrier(eta: number, rho: number): [number, FreeWave] | undefined {
+  const share = rho / (2 * eta);
+  if (!(2 * eta * (Math.acos(Math.sqrt(share)) - Math.sqrt(share * (1 - share))) > THICK_BARRIER)) return undefined;
+  const start = Math.min(eta + rho / 2, (Math.sqrt(rho) + 10 / Math.sqrt(eta - rho / 2)) ** 2);
+  return [start, { phase: 0, rate: 0, growth: -Math.sqrt((2 * eta) / start - 1) }];
 }
 
 /** σ[l] = arg Γ(l + 1 + iη), continuous in η: Stirling's series, some steps up. */

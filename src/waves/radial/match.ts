@@ -67,6 +67,11 @@ function rateOf(course: Course, free: FreeWave, k: number, value: number, slope:
   return byK / (2 * k);
 }
 
+/** ∫|H|² over what is left of the barrier past the cut, where H is 1. It is the derivative of H'/H in k². */
+export function probabilityBeyond(course: Course, free: FreeWave, k: number): number {
+  return Math.max(0, (free.growth / k + byWavenumber(course, free, k).growth) / 2);
+}
+
 /** The derivatives of a free wave in k at the cut: through ρ by its equation, and through η by differences. */
 function byWavenumber(
   { l, coulomb, cut }: Course,

@@ -3,7 +3,7 @@ import type { Track } from '../sector/propagate.ts';
 import { ROW } from '../sector/row.ts';
 import { originOf } from './origin.ts';
 import type { Span } from './problem.ts';
-import type { Cut } from './tail.ts';
+import { type Cut, plainCut } from './tail.ts';
 import type { Terrain } from './terrain.ts';
 
 /** All that a solution of one partial wave needs, from its start to where it meets the free waves. */
@@ -33,8 +33,7 @@ export class PartialWave {
   course(tolerance: number, span: Span = this.terrain.problem.span): Course {
     const key = `${tolerance} ${span}`;
     const { rMax } = this.terrain.problem;
-    const cut = (): Cut =>
-      rMax ? { radius: rMax, height: 0, area: 0 } : this.terrain.tail.cutFor(this.l, span, tolerance * SHARES.cut);
+    const cut = (): Cut => (rMax ? plainCut(rMax) : this.terrain.tail.cutFor(this.l, span, tolerance * SHARES.cut));
     const course = this.courses.get(key) ?? this.courseTo(cut(), tolerance, span);
     this.courses.set(key, course);
     return course;

@@ -12,6 +12,13 @@ export interface Cut {
   readonly area: number;
   /** ∫excess from there on, if it falls steadily. The phase is then corrected by -integral/2k. */
   readonly integral?: number;
+  /** The excess there and its rate of decay, if poles are to be corrected for it. */
+  readonly fall?: { readonly excess: number; readonly rate: number };
+}
+
+/** A cut past which there is nothing. */
+export function plainCut(radius: number): Cut {
+  return { radius, height: 0, area: 0 };
 }
 
 /** An excess must fall faster than this power of r, or its integral is too slow to sum. */
@@ -28,6 +35,14 @@ export function cutError({ radius, height, area, integral }: Cut, l: number, cou
   return Math.min(area / k, height / (2 * k * k) + (amplitude * area) / k);
 }
 
+/** Rounding is all that is left where W is its Coulomb tail, and counts as nothing. */
+export function excessOf({ points, values }: Scan, coulomb: number): Float64Array {
+  return values.map((value, at) => {
+    const excess = value - coulomb / points[at];
+    return Math.abs(excess) <= 64 * Number.EPSILON * Math.abs(value) && Number.isFinite(value) ? 0 : excess;
+  });
+}
+
 export class Tail {
   private readonly points: Float64Array;
   private readonly excess: Float64Array;
@@ -40,22 +55,25 @@ export class Tail {
   constructor(
     private readonly terrain: Terrain,
     scan: Scan,
+    lastBreak: number,
   ) {
     // A formula may overflow far out, long after it has died away.
     const count = scan.values.findLastIndex(Number.isFinite) + 1;
     if (count === 0) terrain.effective(0)(scan.points);
     const points = scan.points.subarray(0, count);
-    const excess = this.excessOf({ points, values: scan.values.subarray(0, count) });
+    const excess = excessOf(scan, terrain.problem.coulomb).subarray(0, count);
     [this.points, this.excess] = [points, excess];
     this.power = this.measurePower();
     const last = count - 1;
     this.areas = new Float64Array(count).fill((Math.abs(excess[last]) * points[last]) / (this.power - 1), last);
+    // A jump or a kink reflects, even where the fall goes on past it.
+    const smoothFrom = Math.max(lastBreak, terrain.problem.potential.extent?.[1] ?? 0);
     let steadyFrom = last;
     for (let at = last - 1; at >= 0; at--) {
       const height = Math.max(Math.abs(excess[at]), Math.abs(excess[at + 1]));
       this.areas[at] = this.areas[at + 1] + height * (points[at + 1] - points[at]);
       const isFalling = excess[at] * excess[at + 1] >= 0 && Math.abs(excess[at]) >= Math.abs(excess[at + 1]);
-      if (steadyFrom === at + 1 && isFalling) steadyFrom = at;
+      if (steadyFrom === at + 1 && isFalling && points[at] > smoothFrom) steadyFrom = at;
     }
     this.steadyFrom = steadyFrom;
   }
@@ -71,17 +89,26 @@ export class Tail {
 
   nearestCut(isEnough: (cut: Cut) => boolean): Cut {
     const { points, excess, areas, steadyFrom } = this;
-    // Only a smooth fall can be corrected for: a jump or a kink reflects.
     const cutAt = (at: number): Cut => ({
       radius: points[at],
       height: Math.abs(excess[at]),
       area: areas[at],
-      integral: at >= steadyFrom && Number.isFinite(this.power) ? 0 : undefined,
+      integral: at >= steadyFrom ? 0 : undefined,
     });
     let at = points.length - 1;
     while (at > 1 && isEnough(cutAt(at - 1))) at--;
     const cut = cutAt(at);
     return cut.integral === undefined ? cut : { ...cut, integral: this.integral(cut.radius, () => 1) };
+  }
+
+  /** A cut for poles. If the excess is falling steadily there, they are corrected for the rest of it. */
+  fallingCut(radius: number): Cut {
+    const [cut, step] = [plainCut(radius), 1e-4 * radius];
+    if (radius < this.points[this.steadyFrom]) return cut;
+    const scan = this.terrain.scan(Float64Array.of(radius - step, radius, radius + step));
+    const [before, excess, after] = excessOf(scan, this.terrain.problem.coulomb);
+    const rate = Math.log(before / after) / (2 * step);
+    return Number.isFinite(rate) && rate > 0 ? { ...cut, fall: { excess, rate } } : cut;
   }
 
   /** ∫ excess · weight from `radius` on, an octave at a time. What is left at the end is a geometric series. */
@@ -90,22 +117,15 @@ export class Tail {
     let [total, part, ratio] = [0, 0, 0];
     for (let octave = 0, from = radius; octave < MOST_OCTAVES; octave++, from *= 2) {
       const points = SAMPLE_POINTS.map((t) => from * (1 + t));
-      const samples = this.excessOf(this.terrain.scan(points)).map((value, at) => value * weight(points[at]));
+      const samples = excessOf(this.terrain.scan(points), this.terrain.problem.coulomb).map(
+        (value, at) => value * weight(points[at]),
+      );
       const next = from * fit.load(samples).series[0];
       if (!Number.isFinite(next) || next === 0) break;
       [total, part, ratio] = [total + next, next, part && next / part];
       if (Math.abs(part) <= Number.EPSILON * Math.abs(total)) break;
     }
     return Math.abs(ratio) < 1 ? total + (part * ratio) / (1 - ratio) : total;
-  }
-
-  /** Rounding is all that is left where W is its Coulomb tail. */
-  private excessOf({ points, values }: Scan): Float64Array {
-    const { coulomb } = this.terrain.problem;
-    return values.map((value, at) => {
-      const excess = value - coulomb / points[at];
-      return Math.abs(excess) <= 64 * Number.EPSILON * Math.abs(value) && Number.isFinite(value) ? 0 : excess;
-    });
   }
 
   private measurePower(): number {

@@ -1,7 +1,7 @@
 import type { ParameterValues } from '../../job/parameters.ts';
 import { geometricGrid, type Landmarks, merged, risingSet } from '../sector/landmarks.ts';
 import type { RadialProblem } from './problem.ts';
-import { Tail } from './tail.ts';
+import { excessOf, Tail } from './tail.ts';
 
 /** W at rising points. It need not be finite there. */
 export interface Scan {
@@ -63,16 +63,21 @@ export class Terrain {
     return scan;
   }
 
+  /** A radius up to `rMax` past which W is its Coulomb tail to rounding. */
+  lastFeature(rMax: number): number {
+    const scan = this.scanTo(rMax);
+    const last = excessOf(scan, this.problem.coulomb).findLastIndex((excess) => excess !== 0);
+    return scan.points[last + 1 || scan.points.length] ?? rMax;
+  }
+
   get tail(): Tail {
     if (!this.farPart) {
       const { survey, rMin, span, breakpoints } = this.problem;
       const from = rMin || 1 / (TAIL_REACH * Math.sqrt(span[1]));
       const to = TAIL_REACH * Math.max(rMin, 1 / Math.sqrt(span[0]));
       const found = survey(this.parameters, rMin, to, from);
-      this.farPart = new Tail(
-        this,
-        this.scanOver(from, to, { ...found, breakpoints: [...found.breakpoints, ...breakpoints] }),
-      );
+      const all = risingSet([...found.breakpoints, ...breakpoints]);
+      this.farPart = new Tail(this, this.scanOver(from, to, { ...found, breakpoints: all }), all.at(-1) ?? 0);
     }
     return this.farPart;
   }

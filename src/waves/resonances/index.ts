@@ -1,1 +1,2 @@
-export {};
+export { resonances } from './resonances.ts';
+export type { Pole, ResonancesJob, ResonancesResult } from './schema.ts';

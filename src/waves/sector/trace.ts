@@ -12,3 +12,10 @@ export function trace({ table }: Mesh, energy: number, start: Wave): Wave[] {
   }
   return waves;
 }
+
+/** The last entry of `trace`. */
+export function endOf({ table }: Mesh, energy: number, start: Wave): Wave {
+  const wave = { ...start };
+  for (let row = 0; row < table.length; row += ROW.length) step(table, row, energy, wave);
+  return wave;
+}

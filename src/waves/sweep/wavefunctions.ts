@@ -4,11 +4,12 @@ import { linspace, listOf } from '../../job/values.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { freeWaveAt, inverseSquare, phaseShift } from '../radial/match.ts';
 import { type Course, FINEST, PartialWave } from '../radial/partial-wave.ts';
+import { plainCut } from '../radial/tail.ts';
 import { Terrain } from '../radial/terrain.ts';
 import { risingSet } from '../sector/landmarks.ts';
 import { meshOver } from '../sector/mesh.ts';
 import { waveFrom } from '../sector/step.ts';
-import { trace } from '../sector/trace.ts';
+import { endOf, trace } from '../sector/trace.ts';
 import { refuseBeyondLimit, type SweepPlan } from './plan.ts';
 import type { ScatteringWave } from './schema.ts';
 
@@ -78,11 +79,8 @@ export function scatteringLength(terrain: Terrain): number {
     ({ radius, area }) => radius * area <= (Number.isFinite(tail.power) ? TAIL_STRENGTH : FINEST),
   );
   const radius = cut?.radius ?? rMax ?? 0;
-  const { mesh, value, slope } = new PartialWave(terrain, 0).courseTo({ radius, height: 0, area: 0 }, FINEST, [
-    0,
-    span[0],
-  ]);
-  const end = trace(mesh, 0, waveFrom(value, slope))[mesh.edges.length - 1];
+  const { mesh, value, slope } = new PartialWave(terrain, 0).courseTo(plainCut(radius), FINEST, [0, span[0]]);
+  const end = endOf(mesh, 0, waveFrom(value, slope));
   const length = radius - end.value / end.slope;
   return length + (tail?.integral(radius, (r) => (r - length) ** 2) ?? 0);
 }
