@@ -3,11 +3,12 @@ import type { Session } from '../scheduler/session.ts';
 import { CpuMachine } from './machine/cpu.ts';
 import type { Machine } from './machine/machine.ts';
 import { referenceMachine } from './machine/reference.ts';
+import { webgpuMachine } from './webgpu/machine.ts';
 
-export const FIELD_BACKENDS = ['cpu', 'reference'] as const;
+export const FIELD_BACKENDS = ['webgpu', 'cpu', 'reference'] as const;
 
 export function machineFor(session: Session): Machine {
-  return hostMachine(session);
+  return session.backend === 'webgpu' ? webgpuMachine(session) : hostMachine(session);
 }
 
 /** One that computes in f64, as a proof needs. */

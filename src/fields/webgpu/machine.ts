@@ -7,6 +7,7 @@ import type { Triple } from '../grid.ts';
 import {
   type BoundPass,
   type Grade,
+  type Lines,
   type Machine,
   type Pass,
   pointsIn,
@@ -17,7 +18,7 @@ import { outlineOf } from '../machine/outline.ts';
 import { Heaps } from './heaps.ts';
 import { type Kernel, kernelOf } from './kernel.ts';
 import { type Call, Launcher } from './launcher.ts';
-import { type Lines, planLines } from './plan-lines.ts';
+import { planLines } from './plan-lines.ts';
 import { planPoints } from './plan-points.ts';
 import { Queue } from './queue.ts';
 import type { Task } from './task.ts';

@@ -1,25 +1,10 @@
 // The dispatches of a line solve: see shaders/field-lines.wgsl.
-import type { Tree } from '../../formula/tree.ts';
-import type { Triple } from '../grid.ts';
-import type { View } from '../machine/machine.ts';
+import type { Lines } from '../machine/machine.ts';
 import { halves, isInReach, type Part, transposed, widestAxis } from './cut.ts';
 import type { Heaps } from './heaps.ts';
 import { type Kernel, viewsOf } from './kernel.ts';
 import { type Shape, TILE } from './shape.ts';
 import { ENTRY_BYTES, type Header, makeTask, type Task } from './task.ts';
-
-/** Along `axis`: below·(x - previous) + above·(x - next) + excess·x = right. No tree reads the solution's entries. */
-export interface Lines {
-  readonly counts: Triple;
-  readonly axis: number;
-  readonly below: Tree;
-  readonly above: Tree;
-  readonly excess: Tree;
-  readonly right: Tree;
-  readonly solution: View;
-  /** Whether the ends are neighbours. Otherwise x is 0 beyond them. */
-  readonly isCyclic?: boolean;
-}
 
 const [SOLVE, REDUCE, EXPAND] = [1, 2, 3];
 const [ZERO_BEFORE, ZERO_AFTER, ALONG_MEMORY] = [1, 2, 4];
