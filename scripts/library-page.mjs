@@ -30,7 +30,7 @@ export async function bundle(source, { minify = false } = {}) {
 const STRICT_POLICY = "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src 'self' blob:";
 const ISOLATION = { 'cross-origin-opener-policy': 'same-origin', 'cross-origin-embedder-policy': 'require-corp' };
 const WORKER = `onmessage = async ({ data: [name, job, options] }) =>
-  postMessage(await (await import('./main.js'))[name](job, options).catch((error) => ({ error: error.message })));`;
+  postMessage(await (await import('./main.js'))[name](job, options).catch((error) => ({ failure: error.message })));`;
 
 /**
  * Serves an empty page, the library as main.js, and worker.js, under /plain/, /strict/ (with a content security policy)

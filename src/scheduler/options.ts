@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { Precision } from '../formula/elementary.ts';
+import { quantity } from '../job/values.ts';
 import { Engine } from './engine.ts';
 
 export const BACKENDS = ['webgpu', 'gpujs', 'cpu', 'reference'] as const;
@@ -34,7 +35,7 @@ export const writtenOptions = z.strictObject({
     .default('auto')
     .describe('where to compute'),
   precision: z.enum(['auto', 'f32', 'double-single', 'f64']).default('auto').describe("the GPU's arithmetic"),
-  threads: z.int().min(1).max(256).optional().describe('CPU threads (default: one a processor)'),
+  threads: quantity(z.int().min(1).max(256)).optional().describe('CPU threads (default: one a processor)'),
   verify: z.boolean().optional().describe('check on the reference path (default: GPU results only)'),
 });
 
