@@ -1,0 +1,143 @@
+// The default propagator's step. Each channel moves exactly in a constant reference potential (a drift), and the rest
+// of W acts as impulses between the drifts (kicks). Every part is symplectic, so S is unitary at any step.
+import { math } from '../../formula/template.ts';
+import { polynomial, type Tree } from '../../formula/tree.ts';
+import { defineKernel, type KernelBuilder, type LaneArray } from '../../kernel/builder.ts';
+import type { Kernel } from '../../kernel/program.ts';
+import { ColumnBlocks } from './columns.ts';
+
+// The sixth-order method SRKN₁₁ᵇ of S. Blanes and P. C. Moan, "Practical symplectic partitioned Runge-Kutta and
+// Runge-Kutta-Nyström methods" (2002). It is symmetric: these are the first halves.
+const FIRST_KICKS = [
+  0.0414649985182624, 0.198128671918067, -0.0400061921041533, 0.0752539843015807, -0.0115113874206879,
+];
+const FIRST_DRIFTS = [0.123229775946271, 0.290553797799558, -0.127049212625417, -0.246331761062075, 0.357208872795928];
+
+const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
+const HALF_KICKS = [...FIRST_KICKS, 0.5 - total(FIRST_KICKS)];
+const DISTINCT_DRIFTS = [...FIRST_DRIFTS, 1 - 2 * total(FIRST_DRIFTS)];
+const DRIFTS = [...DISTINCT_DRIFTS, ...[...FIRST_DRIFTS].reverse()];
+
+export const KICKS = [...HALF_KICKS, ...[...HALF_KICKS].reverse()];
+/** Where in a step each kick falls. All lie in [0, 1]. */
+export const NODES = KICKS.map((_, stage) => (stage === DRIFTS.length ? 1 : total(DRIFTS.slice(0, stage))));
+
+/** The most radians that a channel may turn through in one step. The drifts' series reach rounding up to here. */
+export const LONGEST_TURN = 6;
+
+/**
+ * A step's record in the table `steps`: these, then the reference of each channel, then the entries of each kick.
+ * Lengths are in a unit of the step's own, and the slopes are held times that unit.
+ */
+export const RECORD = { width: 0, energyFactor: 1, unitRatio: 2, renormalise: 3, references: 4 } as const;
+
+/** A drift of one channel is [[c, s], [t, c']]. */
+const DRIFT_ENTRIES = 4;
+
+const kernels = new Map<number, Kernel>();
+
+/** The kernel that works on `width` columns at a time. */
+export function splittingKernel(width: number): Kernel {
+  const kernel = kernels.get(width) ?? defineKernel('splitting', (k) => record(k, width), 2);
+  kernels.set(width, kernel);
+  return kernel;
+}
+
+function record(k: KernelBuilder, width: number): void {
+  const [size, blocks, entries] = [k.count('size'), k.count('blocks'), k.count('entries')];
+  const energy = k.input('energy');
+  // The rows are Y, the slopes, and a second Y: a kick reads one and its drift writes the other.
+  const columns = new ColumnBlocks(k, { size, blocks, height: math`2 * ${size}`, rows: math`3 * ${size}`, width });
+  const drifts = k.scratch(math`${(DISTINCT_DRIFTS.length + 1) * DRIFT_ENTRIES} * ${size}`);
+  columns.load();
+  // A turn takes one block through one step, which is short enough for a GPU to pause between turns.
+  k.loop(math`${k.count('steps')} * ${blocks}`, (turn) => {
+    const step = k.index(k.let(math`floor((${turn} + 0.5) / ${blocks})`));
+    const block = k.index(k.let(math`${turn} - ${step} * ${blocks}`));
+    const first = math`${step} * (${RECORD.references} + ${size} + ${KICKS.length} * ${entries})`;
+    k.loop(math`(1 - min(1, ${block})) * ${size}`, (row) => prepareDrifts(k, drifts, first, row, energy));
+    k.loop(KICKS.length, (stage) => {
+      const kick = math`${first} + ${RECORD.references} + ${size} + ${stage} * ${entries}`;
+      kickAndDrift(k, columns, drifts, block, stage, kick);
+    });
+    k.when(k.table('steps').at(math`${first} + ${RECORD.renormalise}`), () => columns.orthonormalise(block));
+  });
+  columns.store();
+}
+
+/** cosh √x and sinh √x / √x for `odd` 0 and 1, as far as they matter while |x| <= radius. */
+function series(odd: number, radius: number): number[] {
+  const coefficients = [1];
+  for (let n = 1; coefficients[n - 1] * radius ** (n - 1) > Number.EPSILON; n++) {
+    coefficients.push(coefficients[n - 1] / ((2 * n + odd) * (2 * n + odd - 1)));
+  }
+  return coefficients;
+}
+
+function driftIndex(k: KernelBuilder, kind: Tree | number, row: Tree, entry: number): Tree {
+  return math`(${kind} * ${k.count('size')} + ${row}) * ${DRIFT_ENTRIES} + ${entry}`;
+}
+
+function prepareDrifts(k: KernelBuilder, drifts: LaneArray, first: Tree, row: Tree, energy: Tree): void {
+  const field = (offset: Tree | number): Tree => k.table('steps').at(math`${first} + ${offset}`);
+  const squared = k.let(
+    math`${field(math`${RECORD.references} + ${row}`)} - ${field(RECORD.energyFactor)} * ${energy}`,
+  );
+  const store = (kind: number, values: readonly (Tree | number)[]): void => {
+    for (const [entry, value] of values.entries()) drifts.set(driftIndex(k, kind, row, entry), value);
+  };
+  for (const [kind, share] of DISTINCT_DRIFTS.entries()) {
+    const length = k.let(math`${share} * ${field(RECORD.width)}`);
+    const x = k.let(math`${length}^2 * ${squared}`);
+    const [even, odd] = [0, 1].map((parity) => k.let(polynomial(x, series(parity, (share * LONGEST_TURN) ** 2))));
+    store(kind, [even, math`${length} * ${odd}`, math`${length} * ${odd} * ${squared}`, even]);
+  }
+  // The last kick is followed only by the change to the next step's unit.
+  store(DISTINCT_DRIFTS.length, [1, 0, 0, field(RECORD.unitRatio)]);
+}
+
+/** For each stage: which drift follows its kick, and whether it reads the second Y. */
+export const STAGE_TABLE = Float64Array.from(
+  KICKS.flatMap((_, stage) => [
+    stage < DRIFTS.length ? DISTINCT_DRIFTS.indexOf(DRIFTS[stage]) : DISTINCT_DRIFTS.length,
+    stage % 2,
+  ]),
+);
+
+function kickAndDrift(
+  k: KernelBuilder,
+  columns: ColumnBlocks,
+  drifts: LaneArray,
+  block: Tree,
+  stage: Tree,
+  kick: Tree,
+): void {
+  const { data, lanes } = columns;
+  const size = k.count('size');
+  const whole = (table: string, at: Tree): Tree => k.index(k.table(table).at(at));
+  const fixed = (index: Tree): Tree => k.index(k.let(index));
+  const [kind, isSecond] = [whole('stages', math`2 * ${stage}`), whole('stages', math`2 * ${stage} + 1`)];
+  const [source, slopes, target] = [math`2 * ${isSecond}`, 1, math`2 - 2 * ${isSecond}`].map((part) =>
+    fixed(columns.index(block, math`${part} * ${size}`, 0)),
+  );
+  const weights = fixed(kick);
+  const at = (part: Tree, row: Tree, lane: number): Tree => math`${part} + ${row} * ${lanes.length} + ${lane}`;
+  k.loop(size, (row) => {
+    const [from, to] = [whole('rowStarts', row), whole('rowStarts', math`${row} + 1`)];
+    const kicked = lanes.map((lane) => k.state(data.at(at(slopes, row, lane))));
+    k.loop(math`${to} - ${from}`, (entry) => {
+      const column = whole('columns', math`${from} + ${entry}`);
+      const weight = k.table('steps').at(math`${weights} + ${from} + ${entry}`);
+      k.setAll(
+        kicked,
+        lanes.map((lane) => math`${kicked[lane]} + ${weight} * ${data.at(at(source, column, lane))}`),
+      );
+    });
+    const [c, s, t, slopeFactor] = [0, 1, 2, 3].map((entry) => drifts.at(driftIndex(k, kind, row, entry)));
+    for (const lane of lanes) {
+      const value = data.at(at(source, row, lane));
+      data.set(at(target, row, lane), math`${c} * ${value} + ${s} * ${kicked[lane]}`);
+      data.set(at(slopes, row, lane), math`${t} * ${value} + ${slopeFactor} * ${kicked[lane]}`);
+    }
+  });
+}
