@@ -5,7 +5,7 @@ import { LONGEST_TURN } from './splitting-kernel.ts';
 import type { CoupledSystem } from './system.ts';
 
 /** A step adds about this times h⁷ Σ |W⁽ᵐ⁾| ω⁵⁻ᵐ to the error of S. Fitted so that a first mesh mostly suffices. */
-const ERROR_CONSTANT = 1e-6;
+const ERROR_CONSTANT = 1e-5;
 /** The most e-foldings by which a closed channel may outgrow an open one before they are separated again. */
 export const LONGEST_GROWTH = 4;
 /** The most that h² times the kicks' part of W may be. Beyond it a step is no longer even roughly right. */
@@ -65,7 +65,7 @@ function paceOf(system: CoupledSystem, cell: Cell, [least, most]: readonly numbe
   let error = coupling / rate ** 2;
   for (let order = 1; order <= HIGHEST_DERIVATIVE; order++) error += derivatives[order] / rate ** (order + 2) || 0;
   const length = Math.min(
-    (allowed / (Number(process.env.EC ?? ERROR_CONSTANT) * error)) ** (1 / 7) / rate,
+    (allowed / (ERROR_CONSTANT * error)) ** (1 / 7) / rate,
     LONGEST_TURN / turn,
     LONGEST_GROWTH / growth,
     Math.sqrt(STRONGEST_KICK / coupling),

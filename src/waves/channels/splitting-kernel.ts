@@ -1,10 +1,12 @@
 // The default propagator's step. Each channel moves exactly in a constant reference potential (a drift), and the rest
 // of W acts as impulses between the drifts (kicks). Every part is symplectic, so S is unitary at any step.
+import QuickLRU from 'quick-lru';
 import { math } from '../../formula/template.ts';
-import { polynomial, type Tree } from '../../formula/tree.ts';
+import { polynomial, type Term, type Tree } from '../../formula/tree.ts';
 import { defineKernel, type KernelBuilder, type LaneArray } from '../../kernel/builder.ts';
 import type { Kernel } from '../../kernel/program.ts';
 import { ColumnBlocks } from './columns.ts';
+import type { Pattern } from './system.ts';
 
 // The sixth-order method SRKN₁₁ᵇ of S. Blanes and P. C. Moan, "Practical symplectic partitioned Runge-Kutta and
 // Runge-Kutta-Nyström methods" (2002). It is symmetric: these are the first halves.
@@ -34,16 +36,20 @@ export const RECORD = { width: 0, energyFactor: 1, unitRatio: 2, renormalise: 3,
 /** A drift of one channel is [[c, s], [t, c']]. */
 const DRIFT_ENTRIES = 4;
 
-const kernels = new Map<number, Kernel>();
+const kernels = new QuickLRU<string, Kernel>({ maxSize: 32 });
 
-/** The kernel that works on `width` columns at a time. */
-export function splittingKernel(width: number): Kernel {
-  const kernel = kernels.get(width) ?? defineKernel('splitting', (k) => record(k, width), 2);
-  kernels.set(width, kernel);
+/**
+ * The kernel that works on `width` columns at a time. Given a pattern, it has that pattern's rows written out in full,
+ * which spares a CPU the indices and changes no result.
+ */
+export function splittingKernel(width: number, pattern?: Pattern): Kernel {
+  const key = `${width} ${pattern?.rowStarts} ${pattern?.columns}`;
+  const kernel = kernels.get(key) ?? defineKernel('splitting', (k) => record(k, width, pattern), 2);
+  kernels.set(key, kernel);
   return kernel;
 }
 
-function record(k: KernelBuilder, width: number): void {
+function record(k: KernelBuilder, width: number, pattern?: Pattern): void {
   const [size, blocks, entries] = [k.count('size'), k.count('blocks'), k.count('entries')];
   const energy = k.input('energy');
   // The rows are Y, the slopes, and a second Y: a kick reads one and its drift writes the other.
@@ -58,7 +64,7 @@ function record(k: KernelBuilder, width: number): void {
     k.loop(math`(1 - min(1, ${block})) * ${size}`, (row) => prepareDrifts(k, drifts, first, row, energy));
     k.loop(KICKS.length, (stage) => {
       const kick = math`${first} + ${RECORD.references} + ${size} + ${stage} * ${entries}`;
-      kickAndDrift(k, columns, drifts, block, stage, kick);
+      kickAndDrift(k, columns, drifts, pattern ? writtenOut(pattern) : looped(k), { block, stage, kick });
     });
     k.when(k.table('steps').at(math`${first} + ${RECORD.renormalise}`), () => columns.orthonormalise(block));
   });
@@ -74,16 +80,16 @@ function series(odd: number, radius: number): number[] {
   return coefficients;
 }
 
-function driftIndex(k: KernelBuilder, kind: Tree | number, row: Tree, entry: number): Tree {
+function driftIndex(k: KernelBuilder, kind: Term, row: Term, entry: number): Tree {
   return math`(${kind} * ${k.count('size')} + ${row}) * ${DRIFT_ENTRIES} + ${entry}`;
 }
 
 function prepareDrifts(k: KernelBuilder, drifts: LaneArray, first: Tree, row: Tree, energy: Tree): void {
-  const field = (offset: Tree | number): Tree => k.table('steps').at(math`${first} + ${offset}`);
+  const field = (offset: Term): Tree => k.table('steps').at(math`${first} + ${offset}`);
   const squared = k.let(
     math`${field(math`${RECORD.references} + ${row}`)} - ${field(RECORD.energyFactor)} * ${energy}`,
   );
-  const store = (kind: number, values: readonly (Tree | number)[]): void => {
+  const store = (kind: number, values: readonly Term[]): void => {
     for (const [entry, value] of values.entries()) drifts.set(driftIndex(k, kind, row, entry), value);
   };
   for (const [kind, share] of DISTINCT_DRIFTS.entries()) {
@@ -104,40 +110,70 @@ export const STAGE_TABLE = Float64Array.from(
   ]),
 );
 
+/** Visits the rows of W, and the entries of a row. */
+interface Walk {
+  rows(visit: (row: Term) => void): void;
+  entries(row: Term, visit: (entry: Term, column: Term) => void): void;
+}
+
+function looped(k: KernelBuilder): Walk {
+  const whole = (table: string, at: Term): Tree => k.index(k.table(table).at(at));
+  return {
+    rows: (visit) => k.loop(k.count('size'), visit),
+    entries: (row, visit) => {
+      const [from, to] = [whole('rowStarts', row), whole('rowStarts', math`${row} + 1`)];
+      k.loop(math`${to} - ${from}`, (offset) => {
+        const entry = math`${from} + ${offset}`;
+        visit(entry, whole('columns', entry));
+      });
+    },
+  };
+}
+
+function writtenOut({ rowStarts, columns }: Pattern): Walk {
+  return {
+    rows: (visit) => {
+      for (let row = 0; row < rowStarts.length - 1; row++) visit(row);
+    },
+    entries: (row, visit) => {
+      for (let entry = rowStarts[Number(row)]; entry < rowStarts[Number(row) + 1]; entry++)
+        visit(entry, columns[entry]);
+    },
+  };
+}
+
 function kickAndDrift(
   k: KernelBuilder,
   columns: ColumnBlocks,
   drifts: LaneArray,
-  block: Tree,
-  stage: Tree,
-  kick: Tree,
+  walk: Walk,
+  { block, stage, kick }: Record<'block' | 'stage' | 'kick', Tree>,
 ): void {
   const { data, lanes } = columns;
-  const size = k.count('size');
-  const whole = (table: string, at: Tree): Tree => k.index(k.table(table).at(at));
   const fixed = (index: Tree): Tree => k.index(k.let(index));
-  const [kind, isSecond] = [whole('stages', math`2 * ${stage}`), whole('stages', math`2 * ${stage} + 1`)];
+  const [kind, isSecond] = [0, 1].map((at) => k.index(k.table('stages').at(math`2 * ${stage} + ${at}`)));
   const [source, slopes, target] = [math`2 * ${isSecond}`, 1, math`2 - 2 * ${isSecond}`].map((part) =>
-    fixed(columns.index(block, math`${part} * ${size}`, 0)),
+    fixed(columns.index(block, math`${part} * ${k.count('size')}`, 0)),
   );
-  const weights = fixed(kick);
-  const at = (part: Tree, row: Tree, lane: number): Tree => math`${part} + ${row} * ${lanes.length} + ${lane}`;
-  k.loop(size, (row) => {
-    const [from, to] = [whole('rowStarts', row), whole('rowStarts', math`${row} + 1`)];
-    const kicked = lanes.map((lane) => k.state(data.at(at(slopes, row, lane))));
-    k.loop(math`${to} - ${from}`, (entry) => {
-      const column = whole('columns', math`${from} + ${entry}`);
-      const weight = k.table('steps').at(math`${weights} + ${from} + ${entry}`);
-      k.setAll(
-        kicked,
-        lanes.map((lane) => math`${kicked[lane]} + ${weight} * ${data.at(at(source, column, lane))}`),
-      );
+  const [weights, drift] = [kick, driftIndex(k, kind, 0, 0)].map(fixed);
+  // A constant that ends an index costs nothing, so a row that is written out is folded into it.
+  const at = (first: Tree, row: Term, stride: number, offset: number): Tree =>
+    typeof row === 'number'
+      ? math`${first} + ${row * stride + offset}`
+      : math`${first} + ${row} * ${stride} + ${offset}`;
+  const place = (part: Tree, row: Term, lane: number): Tree => at(part, row, lanes.length, lane);
+  walk.rows((row) => {
+    const kicked = lanes.map((lane) => k.state(data.at(place(slopes, row, lane))));
+    walk.entries(row, (entry, column) => {
+      const weight = k.table('steps').at(math`${weights} + ${entry}`);
+      for (const lane of lanes)
+        k.set(kicked[lane], math`${kicked[lane]} + ${weight} * ${data.at(place(source, column, lane))}`);
     });
-    const [c, s, t, slopeFactor] = [0, 1, 2, 3].map((entry) => drifts.at(driftIndex(k, kind, row, entry)));
+    const [c, s, t, slopeFactor] = [0, 1, 2, 3].map((entry) => drifts.at(at(drift, row, DRIFT_ENTRIES, entry)));
     for (const lane of lanes) {
-      const value = data.at(at(source, row, lane));
-      data.set(at(target, row, lane), math`${c} * ${value} + ${s} * ${kicked[lane]}`);
-      data.set(at(slopes, row, lane), math`${t} * ${value} + ${slopeFactor} * ${kicked[lane]}`);
+      const value = data.at(place(source, row, lane));
+      data.set(place(target, row, lane), math`${c} * ${value} + ${s} * ${kicked[lane]}`);
+      data.set(place(slopes, row, lane), math`${t} * ${value} + ${slopeFactor} * ${kicked[lane]}`);
     }
   });
 }

@@ -9,8 +9,10 @@ import type { CoupledSystem } from './system.ts';
 
 /** A long mesh goes in legs, whose tables fit any GPU and whose indices are exact in f32. */
 export const TABLE_ENTRIES_A_LEG = 2 ** 21;
-/** With two SIMD vectors a column, this many sums fit the registers. */
-const WIDEST_BLOCK = 4;
+/** Columns that advance together. More share the cost of a loop's indices; fewer fit the registers. */
+const WIDEST_BLOCK = { looped: 4, writtenOut: 2 };
+/** Beyond this, the code outgrows a processor's cache and is slow to compile. */
+const MOST_ENTRIES_WRITTEN_OUT = 600;
 /** Powers of r part the columns too, though slowly. */
 const MOST_STEPS_BETWEEN_RENORMALISATIONS = 32;
 /** The kick whose diagonal serves as the reference, averaged with its mirror image. */
@@ -69,7 +71,8 @@ async function runLeg(sweep: Sweep, mesh: Float64Array, start: Solutions, renorm
   const { size, pattern } = system;
   const { least, span, shares } = scaleEnergies(sweep);
   const { table, units } = tabulate(system, mesh, least, span, renormalises);
-  const blocks = Math.ceil(size / WIDEST_BLOCK);
+  const isWrittenOut = session.backend === 'cpu' && pattern.columns.length <= MOST_ENTRIES_WRITTEN_OUT;
+  const blocks = Math.ceil(size / WIDEST_BLOCK[isWrittenOut ? 'writtenOut' : 'looped']);
   const batch = {
     size: energies.length,
     inputs: { energy: shares, start: scaleSlopes(start.matrices.slice(), size, units[0]) },
@@ -78,7 +81,8 @@ async function runLeg(sweep: Sweep, mesh: Float64Array, start: Solutions, renorm
   };
   const toSlopes = (end: Float64Array): Float64Array => scaleSlopes(end, size, 1 / units[units.length - 1]);
   const check = sweep.verifies && checkOfS(sweep, mesh[mesh.length - 1], (end) => toSlopes(end.slice()));
-  const { end, logScale } = await runBatch(session, splittingKernel(Math.ceil(size / blocks)), batch, check);
+  const kernel = splittingKernel(Math.ceil(size / blocks), isWrittenOut ? pattern : undefined);
+  const { end, logScale } = await runBatch(session, kernel, batch, check);
   return { matrices: toSlopes(end), logScales: logScale.map((value, at) => value + (start.logScales?.[at] ?? 0)) };
 }
 
