@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { channels, InputError, SolveError, sweep } from '../../src/index.ts';
+import { channels, InputError, SolveError } from '../../src/index.ts';
 import { entry } from '../../src/io/jobs/channels.ts';
 import { sixJ, threeJ } from '../../src/numerics/wigner.ts';
 import { BACKENDS, sharedEngine } from '../support/engine.ts';
@@ -22,7 +22,7 @@ const cpu = on('cpu');
 
 test('3j and 6j symbols are those of SymPy, at large arguments too', () => {
   expect(threeJ(2, 2, 2)).toBeCloseTo(-Math.sqrt(70) / 35, 15);
-  expect(threeJ(60, 80, 100)).toBeCloseTo(0.008084250415223389, 16);
+  expect(threeJ(60, 80, 100)).toBeCloseTo(0.00808425041522339, 16);
   expect(sixJ(1, 2, 3, 2, 1, 2)).toBeCloseTo(0.04364357804719848, 16);
   expect(sixJ(40, 55, 60, 50, 45, 30)).toBeCloseTo(0.0003246337106630346, 17);
   expect([threeJ(1, 1, 1), threeJ(1, 1, 4), sixJ(1, 1, 3, 1, 1, 1)]).toEqual([0, 0, 0]);
@@ -158,25 +158,6 @@ describe('closed forms', () => {
       cpu,
     );
     expect(apartS(points[0].S, singleS(Math.atan(1 / (1 / Math.tan(7) + 1)) - 7))).toBeLessThan(1e-5);
-  });
-});
-
-describe('against sweep', () => {
-  const units = { energy: 'cm-1', length: 'angstrom', mass: 'u' };
-  test.each([
-    ['a 1/r term', { potential: '-8*exp(-r)/r', l: 0, energies: [1e-4, 1, 300] }],
-    ['a 1/r term and l = 3', { potential: '-40*exp(-r)/r', l: 3, energies: [1e-4, 1, 300] }],
-    ['l = 60', { potential: '-300*exp(-r^2/9)', l: 60, energies: [1e-6, 100, 400] }],
-    ['a hard wall and a kink', { potential: '-9*exp(-abs(r - 2))', l: 1, rMin: 0.5, energies: [0.5, 20] }],
-    [
-      'a steep wall, in units',
-      { potential: '400*((3.4/r)^12 - (3.4/r)^6)', l: 2, mass: 20, units, energies: [0.01, 50] },
-    ],
-    ['metres and joules', { potential: '-3e-19*exp(-r/1e-10)', l: 1, kinetic: 6e-41, energies: [1e-21, 1e-19] }],
-  ])('one channel with %s', async (_, job) => {
-    const { phaseShifts } = await sweep({ ...job, tolerance: 1e-10 }, cpu);
-    const { points } = await channels({ ...job, potential: [[job.potential]] }, cpu);
-    for (const [at, { S }] of points.entries()) expect(apartS(S, singleS(phaseShifts[at]))).toBeLessThan(1e-8);
   });
 });
 

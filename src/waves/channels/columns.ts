@@ -10,8 +10,9 @@ const LEAST_SQUARE = 1e-30;
 export class ColumnBlocks {
   readonly data: LaneArray;
   readonly lanes: readonly number[];
-  /** The logarithm of the determinant of all that has been divided out. */
-  readonly logScale: Tree;
+  /** The determinant of all that they have been multiplied by is mantissa · 2^power. */
+  private readonly mantissa: Tree;
+  private readonly power: Tree;
 
   /** The first `height` of the `rows` rows are the solutions. The rest is room to work in. */
   constructor(
@@ -20,7 +21,7 @@ export class ColumnBlocks {
   ) {
     this.data = k.scratch(math`${shape.blocks} * ${shape.rows} * ${shape.width}`);
     this.lanes = Array.from({ length: shape.width }, (_, lane) => lane);
-    this.logScale = k.state(0);
+    [this.mantissa, this.power] = [k.state(1), k.state(0)];
   }
 
   index(block: Term, row: Term, lane: Term): Tree {
@@ -33,11 +34,12 @@ export class ColumnBlocks {
     this.eachEntry((own, outer, isReal) => this.data.set(own, math`${isReal} * ${start.at(outer)}`));
   }
 
-  /** To the outputs `end` and `logScale`. */
+  /** To the outputs `end`, and those that `logScalesOf` reads. */
   store(): void {
     const end = this.k.outputArray('end', math`${this.shape.height} * ${this.shape.size}`);
     this.eachEntry((own, outer) => end.set(outer, this.data.at(own)));
-    this.k.output('logScale', this.logScale);
+    this.k.output('mantissa', this.mantissa);
+    this.k.output('power', this.power);
   }
 
   /**
@@ -56,7 +58,9 @@ export class ColumnBlocks {
         const at = this.index(block, row, lane);
         data.set(at, math`${data.at(at)} * ${factor}`);
       });
-      k.set(this.logScale, math`${this.logScale} - (${block} * ${width} + ${lane} < ${size}) * log(${factor})`);
+      const product = k.let(math`${this.mantissa} * (${block} * ${width} + ${lane} < ${size} ? ${factor} : 1)`);
+      const power = k.let(math`exponent(${product})`);
+      k.setAll([this.mantissa, this.power], [math`${product} * twoTo(-${power})`, math`${this.power} + ${power}`]);
       if (width > 1) this.project(block, lane, block, (other) => math`${lane} < ${other}`);
     });
   }
@@ -95,4 +99,9 @@ export class ColumnBlocks {
       }),
     );
   }
+}
+
+/** The logarithm of the determinant of all that each item's solutions have been divided by, `earlier` included. */
+export function logScalesOf({ mantissa, power }: Record<string, Float64Array>, earlier?: Float64Array): Float64Array {
+  return mantissa.map((value, at) => (earlier?.[at] ?? 0) - Math.log(value) - power[at] * Math.LN2);
 }

@@ -9,6 +9,7 @@ import { schemeOf } from '../../integrators/scheme.ts';
 import { linspace } from '../../job/values.ts';
 import { divideReal, identity, multiply, transpose } from '../../numerics/dense.ts';
 import { runBatch } from '../../scheduler/batch.ts';
+import { logScalesOf } from './columns.ts';
 import { type Course, countSteps, LONGEST_GROWTH, meshOf, type Pace, type Stretch, stepsNeeded } from './mesh.ts';
 import { multistepKernel } from './multistep-kernel.ts';
 import type { Propagator } from './refine.ts';
@@ -175,7 +176,7 @@ async function march(
     matrices.set(state.subarray(0, square), at * 2 * square);
     matrices.set(slopesOf(state, transfer, size, h), (at * 2 + 1) * square);
   }
-  return { matrices, logScales: found.logScale.map((value, at) => value + (start.logScales?.[at] ?? 0)) };
+  return { matrices, logScales: logScalesOf(found, start.logScales) };
 }
 
 /** Y at the newest of the first `depth` nodes, then its differences, for each energy. */

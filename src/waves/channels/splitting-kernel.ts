@@ -89,26 +89,30 @@ function prepareDrifts(k: KernelBuilder, drifts: LaneArray, first: Tree, row: Tr
   const squared = k.let(
     math`${field(math`${RECORD.references} + ${row}`)} - ${field(RECORD.energyFactor)} * ${energy}`,
   );
-  const store = (kind: number, values: readonly Term[]): void => {
+  const store = (kind: Term, values: readonly Term[]): void => {
     for (const [entry, value] of values.entries()) drifts.set(driftIndex(k, kind, row, entry), value);
   };
-  for (const [kind, share] of DISTINCT_DRIFTS.entries()) {
-    const length = k.let(math`${share} * ${field(RECORD.width)}`);
+  const radius = (Math.max(...DISTINCT_DRIFTS) * LONGEST_TURN) ** 2;
+  k.loop(DISTINCT_DRIFTS.length, (kind) => {
+    const length = k.let(math`${k.table('drifts').at(kind)} * ${field(RECORD.width)}`);
     const x = k.let(math`${length}^2 * ${squared}`);
-    const [even, odd] = [0, 1].map((parity) => k.let(polynomial(x, series(parity, (share * LONGEST_TURN) ** 2))));
+    const [even, odd] = [0, 1].map((parity) => k.let(polynomial(x, series(parity, radius))));
     store(kind, [even, math`${length} * ${odd}`, math`${length} * ${odd} * ${squared}`, even]);
-  }
+  });
   // The last kick is followed only by the change to the next step's unit.
   store(DISTINCT_DRIFTS.length, [1, 0, 0, field(RECORD.unitRatio)]);
 }
 
-/** For each stage: which drift follows its kick, and whether it reads the second Y. */
-export const STAGE_TABLE = Float64Array.from(
-  KICKS.flatMap((_, stage) => [
-    stage < DRIFTS.length ? DISTINCT_DRIFTS.indexOf(DRIFTS[stage]) : DISTINCT_DRIFTS.length,
-    stage % 2,
-  ]),
-);
+/** `stages` says of each stage which drift follows its kick, and whether it reads the second Y. */
+export const STAGE_TABLES = {
+  drifts: Float64Array.from(DISTINCT_DRIFTS),
+  stages: Float64Array.from(
+    KICKS.flatMap((_, stage) => [
+      stage < DRIFTS.length ? DISTINCT_DRIFTS.indexOf(DRIFTS[stage]) : DISTINCT_DRIFTS.length,
+      stage % 2,
+    ]),
+  ),
+};
 
 /** Visits the rows of W, and the entries of a row. */
 interface Walk {

@@ -2,9 +2,10 @@
 import { runBatch } from '../../scheduler/batch.ts';
 import type { Session } from '../../scheduler/session.ts';
 import type { BatchCheck } from '../../scheduler/verify.ts';
+import { logScalesOf } from './columns.ts';
 import { differenceOfS, scatteringMatrix } from './matching.ts';
 import { LONGEST_GROWTH } from './mesh.ts';
-import { KICKS, NODES, RECORD, STAGE_TABLE, splittingKernel } from './splitting-kernel.ts';
+import { KICKS, NODES, RECORD, STAGE_TABLES, splittingKernel } from './splitting-kernel.ts';
 import type { CoupledSystem } from './system.ts';
 
 /** A long mesh goes in legs, whose tables fit any GPU and whose indices are exact in f32. */
@@ -76,14 +77,14 @@ async function runLeg(sweep: Sweep, mesh: Float64Array, start: Solutions, renorm
   const batch = {
     size: energies.length,
     inputs: { energy: shares, start: scaleSlopes(start.matrices.slice(), size, units[0]) },
-    tables: { steps: table, stages: STAGE_TABLE, ...pattern },
+    tables: { steps: table, ...STAGE_TABLES, ...pattern },
     values: { size, blocks, entries: pattern.columns.length, steps: mesh.length - 1 },
   };
   const toSlopes = (end: Float64Array): Float64Array => scaleSlopes(end, size, 1 / units[units.length - 1]);
   const check = sweep.verifies && checkOfS(sweep, mesh[mesh.length - 1], (end) => toSlopes(end.slice()));
   const kernel = splittingKernel(Math.ceil(size / blocks), isWrittenOut ? pattern : undefined);
-  const { end, logScale } = await runBatch(session, kernel, batch, check);
-  return { matrices: toSlopes(end), logScales: logScale.map((value, at) => value + (start.logScales?.[at] ?? 0)) };
+  const found = await runBatch(session, kernel, batch, check);
+  return { matrices: toSlopes(found.end), logScales: logScalesOf(found, start.logScales) };
 }
 
 /** Compares two outputs by the S that they would give if the potential ended at `radius`. */
