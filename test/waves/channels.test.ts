@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { channels, InputError, SolveError } from '../../src/index.ts';
+import { channels, InputError, SolveError, sweep } from '../../src/index.ts';
 import { entry } from '../../src/io/jobs/channels.ts';
 import { sixJ, threeJ } from '../../src/numerics/wigner.ts';
 import { BACKENDS, sharedEngine } from '../support/engine.ts';
@@ -86,13 +86,12 @@ describe('closed forms', () => {
     expect(await errorOnWells(wells, { energies: [1e-10, 3, 22.4, 100 - 1e-9, 100] }, on(backend))).toBeLessThan(1e-8);
   });
 
-  test.each(BACKENDS.flatMap((backend) => ['four-stage', 'exponential-rk6'].map((method) => [method, backend])))(
-    '%s on %s',
-    async (method, backend) => {
-      const extra = { energies: [3, 50], rMax: 1, method, tolerance: 1e-6 };
-      expect(await errorOnWells(wells, extra, on(backend))).toBeLessThan(1e-6);
-    },
-  );
+  test.each(
+    ['reference', 'cpu'].flatMap((backend) => ['four-stage', 'exponential-rk6'].map((method) => [method, backend])),
+  )('%s on %s', async (method, backend) => {
+    const extra = { energies: [3, 50], rMax: 1, method, tolerance: 1e-6 };
+    expect(await errorOnWells(wells, extra, on(backend))).toBeLessThan(1e-6);
+  });
 
   test('functions in place of formulas', async () => {
     const inside = (depth) => (r) => (r < 1 ? depth : 0);
@@ -158,6 +157,27 @@ describe('closed forms', () => {
       cpu,
     );
     expect(apartS(points[0].S, singleS(Math.atan(1 / (1 / Math.tan(7) + 1)) - 7))).toBeLessThan(1e-5);
+  });
+});
+
+describe('against sweep', () => {
+  const units = { energy: 'cm-1', length: 'angstrom', mass: 'u' };
+  test.each([
+    ['a 1/r term', { potential: '-8*exp(-r)/r', l: 0, energies: [1e-4, 1, 300] }],
+    ['a 1/r term and l = 3', { potential: '-40*exp(-r)/r', l: 3, energies: [1e-4, 1, 300] }],
+    ['a thin shell', { potential: '(r > 3)*(r < 3.0001)*5e4', l: 1, energies: [0.5, 20] }],
+    ['a table', { potential: { r: [0, 1, 2, 3, 4, 5], V: [-9, -7, -3, -1, -0.1, 0] }, rMax: 5, energies: [0.5, 20] }],
+    ['l = 60', { potential: '-300*exp(-r^2/9)', l: 60, energies: [1e-6, 100, 400] }],
+    ['a hard wall and a kink', { potential: '-9*exp(-abs(r - 2))', l: 1, rMin: 0.5, energies: [0.5, 20] }],
+    [
+      'a steep wall, in units',
+      { potential: '400*((3.4/r)^12 - (3.4/r)^6)', l: 2, mass: 20, units, energies: [0.01, 50] },
+    ],
+    ['metres and joules', { potential: '-3e-19*exp(-r/1e-10)', l: 1, kinetic: 6e-41, energies: [1e-21, 1e-19] }],
+  ])('one channel with %s', async (_, job) => {
+    const { phaseShifts } = await sweep({ ...job, tolerance: 1e-10 }, cpu);
+    const { points } = await channels({ ...job, potential: [[job.potential]] }, cpu);
+    for (const [at, { S }] of points.entries()) expect(apartS(S, singleS(phaseShifts[at]))).toBeLessThan(1e-8);
   });
 });
 

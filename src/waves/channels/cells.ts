@@ -54,7 +54,7 @@ export function resolveCells(system: CoupledSystem, from: number, to: number, to
     isBreak: breaks.has(edges[at]),
   }));
   const witnesses = system.terms.map((term) => {
-    const points = term.witnesses(from, to, false);
+    const points = term.witnesses(from, to);
     return { points, values: term.probe(points) };
   });
   const cells: Cell[] = [];

@@ -1,6 +1,7 @@
 // Where the propagation starts, with what, and where it ends.
 import { InputError } from '../../errors.ts';
 import { identity, largestEntry, multiply, symmetricEigenvalues, transpose } from '../../numerics/dense.ts';
+import { merged } from '../sector/landmarks.ts';
 import { type Cell, coarseEdges } from './cells.ts';
 import { type CoupledSystem, type RadialTerm, weightOf } from './system.ts';
 
@@ -148,11 +149,8 @@ export function tailRadii(system: CoupledSystem, rMin: number, leastWaveNumber: 
 
 /** The integral from each point outwards. */
 function tailEffects(term: RadialTerm, points: Float64Array, leastWaveNumber: number): Float64Array {
-  const witnesses = term.witnesses(points[0], points[points.length - 1], true);
-  const nodes = new Float64Array(points.length + witnesses.length);
-  nodes.set(points);
-  nodes.set(witnesses, points.length);
-  const [values, weight] = [term.probe(nodes.sort()), weightOf(term)];
+  const nodes = merged(points, term.witnesses(points[0], points[points.length - 1]));
+  const [values, weight] = [term.probe(nodes), weightOf(term)];
   const effects = new Float64Array(points.length);
   for (let at = points.length - 2, node = nodes.length - 2, sum = 0; at >= 0; at--) {
     for (; node >= 0 && nodes[node] >= points[at]; node--) {

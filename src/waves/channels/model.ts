@@ -2,7 +2,7 @@
 import { InputError } from '../../errors.ts';
 import { constantValue } from '../../formula/tree.ts';
 import { toPotential } from '../potential.ts';
-import { surveyor } from '../sector/landmarks.ts';
+import { merged, surveyor } from '../sector/landmarks.ts';
 import { legendreEntries, type RotorState, rotorStates, symmetricEntries } from './rotor.ts';
 import { type CheckedJob, MOST_CHANNELS } from './schema.ts';
 import type { Entry, Model, RadialTerm } from './system.ts';
@@ -12,6 +12,8 @@ type Rotor = NonNullable<CheckedJob['rotor']>;
 
 /** Two ways of writing one function differ by no more than this share, cancellation included. */
 const SYMMETRY_SLACK = 1e-11;
+/** Each side of a jump is looked at, this share of r away: a step between two jumps may be very narrow. */
+const BESIDE = 1e-12;
 
 export function toModel(job: CheckedJob): Model & { readonly states?: readonly RotorState[] } {
   const { potential, rotor } = job;
@@ -34,7 +36,13 @@ function toTerm(job: CheckedJob, given: Given, label: string, entries: readonly 
     label,
     entries,
     breakpoints: [...potential.breakpoints, ...(job.breakpoints ?? [])],
-    witnesses: (from, to, isGeometric) => survey(parameters, from, to, isGeometric).witnesses,
+    witnesses: (from, to) => {
+      const { witnesses, breakpoints } = survey(parameters, from, to, from);
+      return merged(
+        witnesses,
+        breakpoints.flatMap((r) => [r * (1 - BESIDE), r * (1 + BESIDE)]),
+      );
+    },
     probe: (points) => potential.probe(points, parameters),
     sample: (points) => potential.sample(points, parameters),
     warningsFor: (from, to) => potential.warningsFor(from, to),

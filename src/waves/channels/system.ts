@@ -7,7 +7,7 @@ export interface RadialTerm {
   readonly entries: readonly Entry[];
   readonly breakpoints: readonly number[];
   /** Rising points that would reveal a narrow feature. */
-  witnesses(from: number, to: number, isGeometric: boolean): Float64Array;
+  witnesses(from: number, to: number): Float64Array;
   /** A value that is not finite is passed on. */
   probe(points: Float64Array): Float64Array;
   /** A value that is not finite is an `InputError`. */
