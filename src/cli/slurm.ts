@@ -111,11 +111,13 @@ export async function submit(task: Task, options: RunOptions, flags: BatchFlags)
   await writeWhole(join(folder, 'merge.sh'), [
     `#!/bin/sh\n${selfCall(['merge', ...shardPaths(submission), ...results.flat()])}\n`,
   ]);
+  // Slurm reads % in a log's path as a pattern.
+  const logs = folder.replaceAll('%', '%%');
   const queue = (script: string, log: string, last: string): string =>
     sbatch([
       `--job-name=numerov-${script}`,
       `--chdir=${folder}`,
-      `--output=${log}`,
+      `--output=${join(logs, log)}`,
       ...passed,
       last,
       join(folder, `${script}.sh`),
