@@ -54,12 +54,15 @@ export async function checkDelivery(delivery: Delivery, task: Task, inputs: read
   }
 }
 
-/** Snapshots hold fields too. */
+/** Snapshots and cases hold fields too. `x` is the list of their nodes. */
 function withoutFields(value: unknown): unknown {
   if (Array.isArray(value)) return value.some(isRecord) ? value.map(withoutFields) : value;
   if (!isRecord(value)) return value;
-  const { fields: _, ...rest } = value;
-  return 'snapshots' in rest ? { ...rest, snapshots: withoutFields(rest.snapshots) } : rest;
+  const isBulk = (key: string): boolean => key === 'fields' || (key === 'x' && 'fields' in value);
+  const kept = Object.entries(value).filter(([key]) => !isBulk(key));
+  return Object.fromEntries(
+    kept.map(([key, part]) => [key, ['snapshots', 'cases'].includes(key) ? withoutFields(part) : part]),
+  );
 }
 
 /** One failure stops none of the rest, so that a long run is not lost to a full disk. */

@@ -1,6 +1,5 @@
 import * as z from 'zod';
-import { listFile } from '../job/files.ts';
-import { numberList } from '../job/values.ts';
+import { listFile, numberList } from '../job/values.ts';
 import { writtenOptions } from '../scheduler/options.ts';
 import type { JobEntry } from './job-entry.ts';
 

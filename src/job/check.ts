@@ -18,9 +18,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   boolean: 'true or false',
 };
 
-// Otherwise zod probes for `new Function`, which a content security policy reports.
 const PARSE = { jitless: true, reportInput: true } as const;
-z.config({ jitless: true });
 
 /** The checked value, or an `InputError`. `whole` names the value itself. */
 export function check<Schema extends z.ZodType>(schema: Schema, value: unknown, whole = 'job'): z.output<Schema> {

@@ -1,12 +1,5 @@
 // Fields whose numbers are in a file.
-import * as z from 'zod';
 import { InputError } from '../errors.ts';
-
-/** A column of a table, by its heading or by its place from 1. */
-export const column = z.union([z.int().min(1), z.string()]);
-
-/** A list of numbers in a file. */
-export const listFile = z.strictObject({ file: z.string(), column: column.optional() });
 
 /** Deeper than any job nests. It ends a walk over a value that refers to itself. */
 export const MAX_JOB_DEPTH = 12;

@@ -5,6 +5,9 @@ import { evaluate } from '../formula/evaluate.ts';
 import { FUNCTIONS, parseFormula } from '../formula/parse.ts';
 import { isName } from '../formula/tokens.ts';
 
+// Otherwise zod probes for `new Function` as it builds an object schema, which a content security policy reports.
+z.config({ jitless: true });
+
 export const MAX_LIST_LENGTH = 100_000_000;
 
 /** A value that only the library can be given, such as a function. */
@@ -57,6 +60,12 @@ function allFinite(values: Float64Array): boolean {
   for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false;
   return true;
 }
+
+/** A column of a table, by its heading or by its place from 1. */
+export const column = z.union([z.int().min(1), z.string()]);
+
+/** A list of numbers in a file. */
+export const listFile = z.strictObject({ file: z.string(), column: column.optional() });
 
 export function linspace(from: number, to: number, count: number): Float64Array {
   const values = new Float64Array(count);

@@ -8,6 +8,7 @@ import { load } from 'npyjs';
 import { expect, test } from 'vitest';
 import { writeWhole } from '../../src/io/disk.ts';
 import { figureSvg } from '../../src/io/plot/figure.ts';
+import { namedArrays } from '../../src/io/write/arrays.ts';
 import { csvChunks } from '../../src/io/write/csv.ts';
 import { jsonChunks } from '../../src/io/write/json.ts';
 import { npyChunks } from '../../src/io/write/numpy.ts';
@@ -26,6 +27,21 @@ test('every double comes back exactly from JSON, CSV and .npy', async () => {
   expect(rows.flat().map(Number)).toEqual([...values]);
   const { buffer } = new Uint8Array(Buffer.concat(npyChunks({ shape: [values.length], parts: [values] })));
   expect((await load(buffer)).data).toEqual(values);
+});
+
+test('records become one array a key, padded where they differ in size', () => {
+  const points = [
+    { K: [] },
+    { K: [[1]] },
+    {
+      K: [
+        [2, 3],
+        [4, 5],
+      ],
+    },
+  ];
+  const { shape, parts } = namedArrays({ points }).get('points.K');
+  expect([shape, parts[0].join(' ')]).toEqual([[3, 2, 2], 'NaN NaN NaN NaN 1 NaN NaN NaN 2 3 4 5']);
 });
 
 test('text in a CSV cell cannot become a formula, and a negative number stays one', () => {

@@ -2,8 +2,7 @@
 import * as z from 'zod';
 import { InputError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
-import { listFile } from '../../job/files.ts';
-import { counting } from '../../job/values.ts';
+import { counting, listFile } from '../../job/values.ts';
 import { MAX_TABLE_ROWS, misplacedPoint, tableFile } from '../../waves/tables/schema.ts';
 import { isNpy, type NumberArray, parseNpy } from './npy.ts';
 import { type DataTable, findColumn, parseTable } from './table.ts';

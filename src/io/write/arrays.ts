@@ -19,7 +19,7 @@ function toDoubles(values: ArrayLike<unknown>): Float64Array {
 export function mainTable({ entry, result, job }: Outcome): ResultTable {
   const grid = entry.grid?.(result, job);
   if (!grid) return entry.tables(result, job)[0] ?? { title: '', columns: [] };
-  const count = grid.shape.reduce((product, length) => product * length, 1);
+  const count = sizeOf(grid.shape);
   let stride = 1;
   const places = grid.shape.map((length, axis): TableColumn => {
     const along = coordinates(grid, axis);
@@ -48,32 +48,51 @@ export function mainArray(outcome: Outcome): NumpyValue {
   return { shape: [rows, numeric.length], parts: [cells] };
 }
 
-/** The shape of a number, or of lists of them that are all alike. */
+/** The least shape that holds a number, or lists of them nested to one depth. An empty list fits any shape. */
 function shapeOf(value: unknown): number[] | undefined {
   if (typeof value === 'number' || typeof value === 'boolean') return [];
   if (isNumberList(value)) return [value.length];
   if (!Array.isArray(value)) return undefined;
-  const inner = shapeOf(value[0]);
-  return inner && value.every((part) => String(shapeOf(part)) === String(inner)) ? [value.length, ...inner] : undefined;
+  let inner: number[] | undefined;
+  for (const part of value) {
+    const shape = shapeOf(part);
+    if (shape?.[0] === 0) continue;
+    if (!shape || (inner && inner.length !== shape.length)) return undefined;
+    inner = shape.map((length, axis) => Math.max(length, inner?.[axis] ?? 0));
+  }
+  return [value.length, ...(inner ?? [0])];
 }
 
-function leaves(value: unknown): unknown[] {
-  if (ArrayBuffer.isView(value)) return Array.from(value as Float64Array);
-  return Array.isArray(value) ? value.flatMap(leaves) : [value];
+function sizeOf(shape: readonly number[]): number {
+  return shape.reduce((product, length) => product * length, 1);
 }
 
-/** Lists of records become one array a key, as `levels.energy`. Lists that are not alike get an index in the name. */
+/** NaN fills the places that shorter lists leave. */
+function padded(value: unknown, shape: readonly number[]): Float64Array {
+  if (isNumberList(value)) return toDoubles(value);
+  const values = new Float64Array(sizeOf(shape)).fill(Number.NaN);
+  const put = (part: unknown, axis: number, start: number): void => {
+    const stride = sizeOf(shape.slice(axis + 1));
+    if (isNumberList(part)) values.set(part, start);
+    else if (Array.isArray(part)) for (const [at, one] of part.entries()) put(one, axis + 1, start + at * stride);
+    else values[start] = Number(part);
+  };
+  put(value, 0, 0);
+  return values;
+}
+
+/** Lists of records become one array a key, as `levels.energy`. Other lists, such as of text, become JSON. */
 function* flatten(name: string, value: unknown): Generator<[string, NumpyValue]> {
   const shape = shapeOf(value);
   if (typeof value === 'string') yield [name, value];
-  else if (shape) yield [name, { shape, parts: [toDoubles(isNumberList(value) ? value : leaves(value))] }];
+  else if (shape) yield [name, { shape, parts: [padded(value, shape)] }];
   else if (isRecord(value)) for (const [key, part] of Object.entries(value)) yield* flatten(`${name}.${key}`, part);
   else if (Array.isArray(value) && value.every(isRecord)) {
     for (const key of new Set(value.flatMap(Object.keys))) {
       const column = value.map((record) => record[key] ?? Number.NaN);
       yield* flatten(`${name}.${key}`, column);
     }
-  } else if (Array.isArray(value)) for (const [at, part] of value.entries()) yield* flatten(`${name}.${at}`, part);
+  } else if (Array.isArray(value)) yield [name, [...jsonChunks(value)].join('')];
 }
 
 /** Every part of a stored result by name. Fields take the grid's shape, and come with its coordinates. */
@@ -87,7 +106,7 @@ export function namedArrays(stored: Readonly<Record<string, unknown>>, grid?: Gr
   for (const [axis, length] of grid.shape.entries()) {
     arrays.set(AXES[axis], { shape: [length], parts: [coordinates(grid, axis)] });
   }
-  const count = grid.shape.reduce((product, length) => product * length, 1);
+  const count = sizeOf(grid.shape);
   for (const [name, array] of arrays) {
     if (typeof array === 'string' || !/(^|\.)fields\./.test(name) || array.shape.at(-1) !== count) continue;
     arrays.set(name, { ...array, shape: [...array.shape.slice(0, -1), ...grid.shape.toReversed()] });

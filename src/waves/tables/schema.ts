@@ -1,7 +1,6 @@
 // A potential given by its values at points.
 import * as z from 'zod';
-import { column } from '../../job/files.ts';
-import { numberList, real } from '../../job/values.ts';
+import { column, numberList, real } from '../../job/values.ts';
 import { unitsSchema } from '../units.ts';
 
 export const MAX_TABLE_ROWS = 100_000;
