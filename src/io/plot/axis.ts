@@ -46,11 +46,22 @@ function logTicks(low: number, high: number, count: number): number[] {
   return ticks.filter((tick) => tick >= low && tick <= high);
 }
 
+function raised(exponent: string): string {
+  return exponent.replace(/[+^]/, '').replace(/./g, (digit) => SUPERSCRIPTS[Number(digit)] ?? '⁻');
+}
+
+/** A unit as a journal prints it: Å², cm⁻¹. */
+function typeset(unit: string | undefined): string | undefined {
+  return unit
+    ?.replace('angstrom', 'Å')
+    .replace('hbar', 'ħ')
+    .replace(/\^-?\d+|(?<=\p{L})-\d+/gu, raised);
+}
+
 function tickText(value: number, isScientific: boolean, decimals: number): string {
   if (!isScientific || value === 0) return value.toFixed(isScientific ? 0 : decimals).replace('-', '−');
   const [mantissa, exponent] = value.toExponential().split('e');
-  const raised = exponent.replace('+', '').replace(/./g, (digit) => SUPERSCRIPTS[Number(digit)] ?? '⁻');
-  return `${mantissa}×10${raised}`.replace(/^(-?)1×/, '$1').replace('-', '−');
+  return `${mantissa}×10${raised(exponent)}`.replace(/^(-?)1×/, '$1').replace('-', '−');
 }
 
 /** An axis that holds the values, with `padding` of its length to spare at each end unless it has a range. */
@@ -77,7 +88,7 @@ export function fitAxis(
   };
   const decimals = Math.max(0, ...ticks.map(decimalsOf));
   return {
-    title: withUnit(axis.label, axis.unit),
+    title: withUnit(axis.label, typeset(axis.unit)),
     type,
     domain,
     ticks,

@@ -13,6 +13,8 @@ const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9
 const MARKER_COLOUR = '#555555';
 const DASHES = '6,4';
 const LINE_HEIGHT = 18;
+/** A line through so few points shows them, lest it be read as a curve. Two points are a plain stroke. */
+const MOST_DOTTED = 12;
 const MOST_IN_LEGEND = 16;
 /** A map keeps the true proportions of its domain up to this ratio of sides. */
 const LONGEST_TRUE_MAP = 4;
@@ -30,7 +32,7 @@ function tickWidth({ ticks, format }: FittedAxis): number {
   return widest(ticks.map(format));
 }
 
-/** A dashed or dotted series without a label takes the colour of the one before it. */
+/** A dashed series without a label takes the colour of the one before it. */
 function coloursOf(series: readonly Series[]): string[] {
   let count = 0;
   const places = series.map(({ label, style = 'line' }, at) =>
@@ -40,14 +42,16 @@ function coloursOf(series: readonly Series[]): string[] {
 }
 
 function seriesMark(series: Series, colour: string, { across, up }: Frame): Plot.Markish {
-  if (series.style === 'points' || series.x.length === 1)
-    return Plot.dot(thinDots(series, across.share, up.share), { fill: colour, r: 3 });
-  return Plot.line(thinLine(series, across.share, up.share), {
+  const dots = (): Plot.Markish => Plot.dot(thinDots(series, across.share, up.share), { fill: colour, r: 3 });
+  if (series.style === 'points') return dots();
+  const line = Plot.line(thinLine(series, across.share, up.share), {
     stroke: colour,
     strokeWidth: 1.6,
     strokeDasharray: series.style === 'dashed' ? DASHES : undefined,
     clip: true,
   });
+  const count = series.x.length;
+  return count === 1 || (count > 2 && count <= MOST_DOTTED && series.style !== 'dashed') ? [line, dots()] : line;
 }
 
 /** Lines that would coincide are drawn once, and labels that would overlap are left out. */

@@ -1,5 +1,5 @@
 // A result as arrays of numbers and as a table.
-import { isRecord } from '../../job/files.ts';
+import { isRecord, MAX_JOB_DEPTH } from '../../job/files.ts';
 import type { GridData, ResultTable, TableColumn } from '../job-entry.ts';
 import type { Outcome } from '../outcome.ts';
 import { isNumberList, jsonChunks } from './json.ts';
@@ -87,12 +87,17 @@ function* flatten(name: string, value: unknown): Generator<[string, NumpyValue]>
   if (typeof value === 'string') yield [name, value];
   else if (shape) yield [name, { shape, parts: [padded(value, shape)] }];
   else if (isRecord(value)) for (const [key, part] of Object.entries(value)) yield* flatten(`${name}.${key}`, part);
-  else if (Array.isArray(value) && value.every(isRecord)) {
-    for (const key of new Set(value.flatMap(Object.keys))) {
-      const column = value.map((record) => record[key] ?? Number.NaN);
-      yield* flatten(`${name}.${key}`, column);
-    }
-  } else if (Array.isArray(value)) yield [name, [...jsonChunks(value)].join('')];
+  else if (Array.isArray(value)) {
+    const records: unknown[] = value.flat(MAX_JOB_DEPTH);
+    if (!records.every(isRecord)) yield [name, [...jsonChunks(value)].join('')];
+    else for (const key of new Set(records.flatMap(Object.keys))) yield* flatten(`${name}.${key}`, pluck(value, key));
+  }
+}
+
+function pluck(value: unknown, key: string): unknown {
+  return Array.isArray(value)
+    ? value.map((part) => pluck(part, key))
+    : ((value as Record<string, unknown>)[key] ?? Number.NaN);
 }
 
 /** Every part of a stored result by name. Fields take the grid's shape, and come with its coordinates. */
