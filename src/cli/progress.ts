@@ -14,12 +14,13 @@ export async function withProgress<T>(
 ): Promise<T> {
   if (isQuiet) return work();
   const started = performance.now();
+  const seconds = (): number => Math.round((performance.now() - started) / 1000);
   let bar: SingleBar | undefined;
   let opening: Promise<void> | undefined;
   const open = async ({ stage, fraction }: Progress): Promise<void> => {
     const { default: bars } = await import('cli-progress');
     bar = new bars.SingleBar({
-      format: '[{bar}] {percentage}%  {stage}  {duration_formatted}',
+      format: '[{bar}] {percentage}%  {stage}  {seconds} s',
       stream: process.stderr,
       barsize: 30,
       clearOnComplete: true,
@@ -28,13 +29,13 @@ export async function withProgress<T>(
       noTTYOutput: true,
       notTTYSchedule: LOG_MILLISECONDS,
     });
-    bar.start(STEPS, fraction * STEPS, { stage });
+    bar.start(STEPS, fraction * STEPS, { stage, seconds: seconds() });
   };
   try {
     return await work((progress) => {
       if (performance.now() - started < (process.stderr.isTTY ? QUIET_MILLISECONDS : LOG_MILLISECONDS)) return;
       opening ??= open(progress);
-      bar?.update(progress.fraction * STEPS, { stage: progress.stage });
+      bar?.update(progress.fraction * STEPS, { stage: progress.stage, seconds: seconds() });
     });
   } finally {
     await opening;

@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { Checkpoint } from '../io/batch/checkpoint.ts';
-import { chunksOf, fingerprintOf } from '../io/batch/chunks.ts';
+import { type Chunk, chunksOf, fingerprintOf } from '../io/batch/chunks.ts';
 import { MAX_SHARDS, mergeShards, type Shard, shardName } from '../io/batch/shards.ts';
 import { readStored } from '../io/batch/stored.ts';
 import { writeWhole } from '../io/disk.ts';
@@ -92,9 +92,21 @@ function userOptions({ sbatch: given = [] }: BatchFlags): string[] {
   return words;
 }
 
+/** Runs the job until it first reports progress, so that bad input is refused here and not by every task. */
+async function tryOut({ entry }: Task, { job }: Chunk): Promise<void> {
+  const stop = new AbortController();
+  await entry
+    .solve(job, { threads: 1, signal: stop.signal, onProgress: () => stop.abort() })
+    .catch((error: unknown) => {
+      if (error instanceof InputError) throw error;
+    });
+}
+
 export async function submit(task: Task, options: RunOptions, flags: BatchFlags): Promise<void> {
   const asked = check(quantity(z.int().min(1).max(MAX_SHARDS)), flags.slurm, 'slurm');
-  const count = Math.min(asked, chunksOf(task, asked).length);
+  const chunks = chunksOf(task, asked);
+  const count = Math.min(asked, chunks.length);
+  await tryOut(task, chunks[0]);
   const passed = userOptions(flags);
   const folder = resolve(flags.checkpoint ?? `${task.command}-${fingerprintOf(task).slice(0, 8)}.slurm`);
   const submission = { task, folder, count };

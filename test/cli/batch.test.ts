@@ -40,6 +40,7 @@ describe('a checkpoint', () => {
 
   test('mends a damaged chunk, and refuses another job', async () => {
     const args = [...JOB, '--energies', '1,2', '--checkpoint', 'small'];
+    expect((await run(...args, '--potential', 'exq(-r)')).code).toBe(2);
     const { phaseShifts } = await json(...args);
     save(join('small', chunksIn('small')[0]), '{"numerov"');
     expect((await json(...args)).phaseShifts).toEqual(phaseShifts);
@@ -89,6 +90,12 @@ describe('shards', () => {
       stderr: expect.stringContaining('1 ≤ i ≤ n'),
     });
   });
+});
+
+test('bad input is refused before anything is submitted to Slurm', async () => {
+  const { code, stderr } = await run(...BATCH, '--potential', 'exq(-r)', '--slurm', '2', '--checkpoint', 'unused');
+  expect([code, existsSync(join(folder, 'unused'))]).toEqual([2, false]);
+  expect(stderr).toMatch('Did you mean "exp"');
 });
 
 test('files of format 1 still open', async () => {

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../../errors.ts';
@@ -23,11 +23,11 @@ export class Checkpoint {
     private readonly tell: (news: string) => void,
   ) {}
 
-  /** Refuses the folder of another job. */
+  /** Refuses the folder of another job, unless that job left no work in it, as one with a typing error does. */
   static async open(folder: string, { command, job }: Task, tell: (news: string) => void): Promise<Checkpoint> {
     const path = join(folder, 'checkpoint.json');
     const checkpoint = new Checkpoint(folder, tell);
-    if (!existsSync(path)) {
+    if (!existsSync(path) || readdirSync(folder).length === 1) {
       await onDisk('write', folder, () => mkdir(folder, { recursive: true }));
       await writeWhole(path, storedChunks('checkpoint', { command, job }));
       return checkpoint;
