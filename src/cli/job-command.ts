@@ -32,7 +32,12 @@ function helpFor(schema: z.ZodType): string {
 /** Each flag adds to `settings` as it is met, so that a later one overrides an earlier one. */
 function addFieldFlags(command: Command, shape: Shape, args: readonly string[], settings: Setting[]): void {
   const add = (option: Option, read: (text: string) => Setting): void => {
-    command.addOption(option).on(`option:${option.name()}`, (text) => settings.push(read(text ?? 'true')));
+    command.addOption(option).on(`option:${option.name()}`, (text: string | null | undefined) => {
+      // In `--verify job.toml`, the file is not the switch's value.
+      const isJobFile = option.optional && /\.(toml|json)$/i.test(text ?? '');
+      if (text && isJobFile) command.setOptionValue('jobFile', text);
+      settings.push(read(isJobFile ? 'true' : (text ?? 'true')));
+    });
   };
   const typed = new Set(args.map((arg) => arg.split('=')[0]));
   for (const [field, schema] of Object.entries(shape)) {
@@ -81,7 +86,8 @@ export function addJobCommand(program: Command, name: string, entry: JobEntry, a
   command.action(async (_file, flags: Delivery & BatchFlags) => {
     if (args.length === 0) throw new InputError(`Give a job file or flags, as in\n  ${call}`);
     const passed = flags.slurm && args.includes('--') ? args.slice(args.indexOf('--') + 1) : [];
-    const [file, stray] = command.args.slice(0, command.args.length - passed.length);
+    const operands = command.args.slice(0, command.args.length - passed.length);
+    const [file, stray] = operands.concat(command.getOptionValue('jobFile') ?? []);
     if (stray !== undefined) {
       throw new InputError(`Found "${file}" and "${stray}", but expected one job file. Quote a value that has spaces.`);
     }

@@ -19,7 +19,7 @@ test('flags override a file, and the output holds the job', async () => {
   save('job.toml', 'potential = "-a*b"\nrMax = 7\nenergies = [3]\nbackend = "reference"\n[parameters]\na = 1\nb = 5');
   save('e.csv', 'E\n1\n10\n50\n');
   const flags = ['--r-max=1', '--parameters.a', '5', '--energies', 'e.csv', '--output', 'out.json'];
-  const result = await json('sweep', 'job.toml', ...flags);
+  const result = await json('sweep', '--verify', 'job.toml', ...flags);
   expect(maxDifference(result.phaseShifts, PHASES)).toBeLessThan(1e-8);
   expect(result.run.backend).toBe('reference');
   expect(JSON.parse(contents('out.json'))).toMatchObject({
