@@ -1,1 +1,1 @@
-export {};
+export { type BoundJob, bound } from './bound.ts';
