@@ -47,6 +47,27 @@ const INLINED: Partial<Record<Operator, ColumnOperation>> = {
   exp: (count, out, a) => {
     for (let i = 0; i < count; i++) out[i] = Math.exp(a[i]);
   },
+  sqrt: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.sqrt(a[i]);
+  },
+  log: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.log(a[i]);
+  },
+  sin: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.sin(a[i]);
+  },
+  cos: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.cos(a[i]);
+  },
+  sinh: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.sinh(a[i]);
+  },
+  cosh: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.cosh(a[i]);
+  },
+  tanh: (count, out, a) => {
+    for (let i = 0; i < count; i++) out[i] = Math.tanh(a[i]);
+  },
   pow: (count, out, a, b) => {
     for (let i = 0; i < count; i++) out[i] = b[i] === 2 ? a[i] * a[i] : a[i] ** b[i];
   },
