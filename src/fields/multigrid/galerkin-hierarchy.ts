@@ -49,7 +49,10 @@ export function galerkinHierarchy(
   return { finest, coarsenings };
 }
 
-/** Interpolation comes from the row of the operator, summed across the axis, and restriction from its column. */
+/**
+ * Interpolation comes from the operator's row, summed across the axis. Restriction is the mean of that and the same from
+ * the column: under convection, the column alone makes the coarse operators unstable, and the row alone too diffusive.
+ */
 function sharesOf(
   machine: Machine,
   fine: Lattice,
@@ -78,7 +81,7 @@ function sharesOf(
         ),
       ),
   );
-  const values = [...row, column[0], column[1]];
+  const values = [...row, ...[0, 1].map((side) => math`(${row[side]} + ${column[side]}) * 0.5`)];
   const views = values.map(() => allocateOn(machine, coarse, grade));
   machine.bind({ counts, writes: views.map((view, at) => [view, values[at]]) }).run();
   runAll(wrap(machine, coarse, views));
