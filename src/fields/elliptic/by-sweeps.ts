@@ -5,8 +5,8 @@ import { machineFor } from '../backends.ts';
 import { verifyPair } from '../enclosure/verify.ts';
 import { expand } from '../grid.ts';
 import { automaticPair } from '../monotone/automatic-pair.ts';
-import { iterate } from '../monotone/iterate.ts';
-import { faultOfStart, planMonotone, type Splitting } from '../monotone/plan.ts';
+import { type Iterated, iterate, type Stopping } from '../monotone/iterate.ts';
+import { faultOfStart, type MonotonePlan, planMonotone, type Splitting } from '../monotone/plan.ts';
 import { residualBound } from '../monotone/residual-bound.ts';
 import { Sweeper } from '../monotone/sweeper.ts';
 import type { FieldProblem } from '../problem.ts';
@@ -25,9 +25,8 @@ export async function bySweeps(
   splitting: Splitting,
 ): Promise<Outcome> {
   const plan = planMonotone(system, await startingPair(session, problem, system, job), splitting);
-  const sweeper = new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision]);
   const sequence = job.sequence ?? (splitting.isInexact ? 'both' : 'upper');
-  const { pair, iterations, innerSweeps, failure } = await iterate(session, sweeper, plan, { ...job, sequence });
+  const { pair, iterations, innerSweeps, failure } = await iterateOnBackend(session, plan, { ...job, sequence });
   const middle = pair.upper.map((upper, own) => upper.map((value, node) => (value + pair.lower[own][node]) / 2));
   const fields = job.residual === undefined ? middle : pair[sequence === 'lower' ? 'lower' : 'upper'];
   const residual = largestResidual(system, fields);
@@ -40,6 +39,11 @@ export async function bySweeps(
   const errorBound = enclosure.verified ? residualBound(system, pair, residual) : undefined;
   const extras = { ...(innerSweeps && { innerSweeps }), ...(errorBound !== undefined && { errorBound }) };
   return { fields, enclosure, pair: enclosure.verified ? pair : undefined, iterations, residual, extras, failure };
+}
+
+async function iterateOnBackend(session: Session, plan: MonotonePlan, stopping: Stopping): Promise<Iterated> {
+  if (session.backend === 'gpujs') return (await import('../gpujs/iterate.ts')).iterateOnGpuJs(session, plan, stopping);
+  return iterate(session, new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision]), plan, stopping);
 }
 
 /** The pair that is given, with the automatic one for any end that is not. */

@@ -91,5 +91,11 @@ function needsOf({ grid, equations }: FieldProblem, { method, tolerance }: Check
     return { method, tolerance, operations: 1000 * size, roundingGrowth: 1000, backends: FIELD_BACKENDS };
   const isSerial = SPLITTINGS[method].order === 'successive';
   const backends = isSerial ? (['cpu', 'reference'] as const) : FIELD_BACKENDS;
-  return { method, tolerance, operations: 200 * size * span, roundingGrowth: 8 * span, backends };
+  return {
+    method,
+    tolerance,
+    operations: 200 * size * span,
+    roundingGrowth: 8 * span,
+    backends: method === 'block-jacobi' ? [...backends, 'gpujs'] : backends,
+  };
 }
