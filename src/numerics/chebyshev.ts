@@ -34,6 +34,18 @@ export class ChebyshevPiece {
     return this.series.subarray(-4).reduce((total, term) => total + Math.abs(term), 0);
   }
 
+  /** The same polynomial in powers of x, on [-1, 1]. That loses no digits if the series falls quickly. */
+  powers(): Float64Array {
+    const total = new Float64Array(this.series.length);
+    let [before, current] = [[0, 1], [1]];
+    for (const term of this.series) {
+      for (const [power, factor] of current.entries()) total[power] += term * factor;
+      const lower = before;
+      [before, current] = [current, [0, ...current].map((factor, power) => 2 * factor - (lower[power] ?? 0))];
+    }
+    return total;
+  }
+
   /** By Clenshaw's rule. */
   at(point: number): number {
     const { series, from, to } = this;

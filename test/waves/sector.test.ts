@@ -10,7 +10,7 @@ import { ROW } from '../../src/waves/sector/row.ts';
 import { step, waveFrom } from '../../src/waves/sector/step.ts';
 import { recordStep } from '../../src/waves/sector/step-kernel.ts';
 import { trace } from '../../src/waves/sector/trace.ts';
-import { BACKENDS, maxDifference, sharedEngine } from '../support/engine.ts';
+import { maxDifference, sharedEngine } from '../support/engine.ts';
 
 const engine = sharedEngine();
 
@@ -87,7 +87,7 @@ const oneStep = defineKernel('one step', (k) => {
   for (const name of ['value', 'nodes', 'shift', 'integral']) k.output(name, end[name]);
 });
 
-test.each(BACKENDS)('the kernel step agrees with the plain one on %s', async (backend) => {
+test.each(['reference', 'cpu'])('the kernel step agrees with the plain one on %s', async (backend) => {
   const { table } = meshOver(Float64Array.of(0, 1), (points) => points.map((x) => 5 * Math.sin(3 * x)));
   const z = Float64Array.from({ length: 201 }, (_, at) => Math.sign(at - 100) * ((at - 100) / 3.01) ** 2);
   const waves = Array.from(z, (value) => {

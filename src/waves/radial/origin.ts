@@ -1,6 +1,6 @@
 // Where the regular solution starts. Under a wall or a centrifugal barrier it grows so fast that the start hardly matters.
 import { InputError } from '../../errors.ts';
-import type { Terrain } from './terrain.ts';
+import type { Scan, Terrain } from './terrain.ts';
 
 export interface Origin {
   readonly radius: number;
@@ -17,6 +17,15 @@ const THIN_WALL = 10;
 /** A sector cannot use more slack than this, and more would hide how large the solution gets inside it. */
 const MOST_SLACK = 1e12;
 
+/** Very near the origin a formula may divide by a difference that has rounded to 0, as in 1/(1 - exp(-r)). */
+function trusted({ points, values }: Scan): Scan {
+  const first = Math.max(
+    0,
+    values.findIndex((value) => value > Number.NEGATIVE_INFINITY),
+  );
+  return { points: points.subarray(first), values: values.subarray(first) };
+}
+
 /** A start good to `tolerance` in the phase, for every k² up to `highest`. */
 export function originOf(terrain: Terrain, l: number, outer: number, highest: number, tolerance: number): Origin {
   const { rMin } = terrain.problem;
@@ -26,7 +35,7 @@ export function originOf(terrain: Terrain, l: number, outer: number, highest: nu
   if (Number.isFinite(edge) && (edge - highest) * (outer - rMin) ** 2 < THIN_WALL ** 2) return atWall;
 
   // With u = √r·w and x = log r, w'' = rate²·w (Langer). So u goes as r^(1/2 + rate) wherever the rate is steady.
-  const { points, values } = terrain.scanTo(outer);
+  const { points, values } = trusted(terrain.scanTo(outer));
   const squareAt = (at: number): number => (values[at] - highest) * points[at] ** 2 + (l + 0.5) ** 2;
   let turning = 0;
   while (turning < points.length - 1 && !(squareAt(turning + 1) < 0)) turning++;

@@ -128,6 +128,17 @@ export class Tail {
     return Math.abs(ratio) < 1 ? total + (part * ratio) / (1 - ratio) : total;
   }
 
+  /** The place of the largest excess in the two octaves up to `end`. */
+  private peakBelow(end: number): number {
+    const { points, excess } = this;
+    let peak = Math.max(
+      0,
+      points.findLastIndex((r) => r <= end),
+    );
+    for (let at = peak; 4 * points[at] >= end; at--) if (Math.abs(excess[at]) > Math.abs(excess[peak])) peak = at;
+    return peak;
+  }
+
   private measurePower(): number {
     const { points, excess } = this;
     const { coulomb, kinetic } = this.terrain.problem;
@@ -135,14 +146,9 @@ export class Tail {
     const seen = excess.findLastIndex((value) => value !== 0);
     const isLost = coulomb !== 0 && Math.abs(excess[seen] * points[seen]) < 1e-12 * Math.abs(coulomb);
     const last = isLost ? seen : points.length - 1;
-    const largestBelow = (r: number): number =>
-      excess.reduce(
-        (most, value, at) => (points[at] <= r && 4 * points[at] >= r ? Math.max(most, Math.abs(value)) : most),
-        0,
-      );
-    const [far, near] = [largestBelow(points[last]), largestBelow(points[last] / MEASURED_OVER)];
-    if (far === 0 || excess[last] === 0) return Number.POSITIVE_INFINITY;
-    const power = Math.log(near / far) / Math.log(MEASURED_OVER);
+    if (excess[last] === 0) return Number.POSITIVE_INFINITY;
+    const [far, near] = [points[last], points[last] / MEASURED_OVER].map((end) => this.peakBelow(end));
+    const power = Math.log(Math.abs(excess[near] / excess[far])) / Math.log(points[far] / points[near]);
     if (power >= SLOWEST_POWER) return power;
     if (isLost) return Number.POSITIVE_INFINITY;
     const [r, value] = [points[last], (excess[last] + coulomb / points[last]) * kinetic];

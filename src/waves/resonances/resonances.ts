@@ -1,5 +1,5 @@
 import type * as z from 'zod';
-import { SolveError } from '../../errors.ts';
+import { InputError, SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
 import { withFiles } from '../../job/files.ts';
 import type { RunOptions } from '../../scheduler/options.ts';
@@ -19,6 +19,8 @@ type Checked = z.output<typeof resonancesSchema>;
 
 /** A range that starts at 0 is searched from this share of its top, since δ has a branch point at threshold. */
 const THRESHOLD = 1e-9;
+/** The count of poles takes a step every few radians. */
+const MOST_RADIANS = 4e6;
 const USUAL_PROPAGATIONS = 2000;
 
 /**
@@ -33,10 +35,19 @@ export async function resonances(given: ResonancesJob, options?: RunOptions): Pr
   const [lowest, highest] = job.range;
   const problem = toRadialProblem(job, [lowest || THRESHOLD * highest, highest]);
   const wave = new PartialWave(new Terrain(problem, job.parameters), job.l);
-  return scheduler.run(needsOf(job, wave, USUAL_PROPAGATIONS), (session) => solve(session, job, wave));
+  const needs = needsOf(job, wave, USUAL_PROPAGATIONS);
+  const courses = new PoleCourses(wave, job.tolerance);
+  const radians = (Math.sqrt(problem.span[1]) - Math.sqrt(problem.span[0])) * courses.nearest;
+  if (radians > MOST_RADIANS) {
+    throw new InputError(
+      `range: k·rMax changes by ${radians.toPrecision(3)} over it; the limit is ${MOST_RADIANS}. Narrow it.`,
+    );
+  }
+  return scheduler.run(needs, (session) => solve(session, job, courses));
 }
 
-async function solve(session: Session, job: Checked, wave: PartialWave): Promise<ResonancesBody> {
+async function solve(session: Session, job: Checked, courses: PoleCourses): Promise<ResonancesBody> {
+  const { wave } = courses;
   const { kinetic } = wave.terrain.problem;
   const solver = solverFor(session, job);
   // The error of a fixed step is smooth in the energy: it is no noise to the search.
@@ -47,7 +58,6 @@ async function solve(session: Session, job: Checked, wave: PartialWave): Promise
   const crossings = await session.within('crossings', 0, 1, 2, () =>
     findCrossings(job.step ? smooth : solver, wave, job.tolerance),
   );
-  const courses = new PoleCourses(wave, job.tolerance);
   const fine = courses.forPhases();
   const found = {
     crossings: crossings.map(({ energy }) => energy * kinetic),

@@ -26,7 +26,8 @@ export interface MeshRequest {
 }
 
 const NODES = SAMPLE_POINTS.length;
-const MOST_SECTORS = 200_000;
+/** A second or two of work, which is enough for 100,000 sectors or 1000 unmarked jumps. */
+const MOST_SAMPLES = 4e6;
 
 /** A sector far narrower than `length` gets more than its share, so that the mesh can close in on a singular point. */
 export function evenAllowance(error: number, length: number): MeshRequest['allowance'] {
@@ -71,6 +72,7 @@ class MeshBuilder {
   private table = new Float64Array(32 * ROW.length);
   private witness = 0;
   private knot = 0;
+  private samplesLeft: number;
 
   constructor(private readonly request: MeshRequest) {
     const { from, to, landmarks } = request;
@@ -78,10 +80,11 @@ class MeshBuilder {
     this.request = { ...request, landmarks: { ...landmarks, witnesses } };
     this.witnessed = request.effective(witnesses);
     this.edges = [from];
+    this.samplesLeft = MOST_SAMPLES + 4 * NODES * (landmarks.knots.length + landmarks.breakpoints.length);
   }
 
   build(): Mesh {
-    const { from, to, landmarks, effective } = this.request;
+    const { from, to, landmarks } = this.request;
     const stops = [...landmarks.breakpoints.filter((x) => x > from && x < to), to].reverse();
     let [start, width] = [from, to - from];
     while (stops.length > 0) {
@@ -91,7 +94,7 @@ class MeshBuilder {
       // A sector a few roundings wide cannot be cut again. Its error is on record.
       if (growth < 1 && end - start > 64 * Number.EPSILON * Math.abs(start) + 1e-100) {
         const isRough = this.sector.fit.roughness > ROUGH && !(landmarks.knots[this.knot] < end);
-        const found = isRough && this.sector.strain < 100 ? findBreak(effective, start, end) : undefined;
+        const found = isRough && this.sector.strain < 100 ? findBreak(this.sample, start, end) : undefined;
         if (found !== undefined && found > start && found < end) stops.push(found);
         else width = (end - start) * Math.max(0.1, 0.92 * growth);
         continue;
@@ -105,6 +108,15 @@ class MeshBuilder {
     const { edges, table, breakpoints } = this;
     return { edges: Float64Array.from(edges), table: table.subarray(0, (edges.length - 1) * ROW.length), breakpoints };
   }
+
+  private readonly sample: Sampler = (points) => {
+    this.samplesLeft -= points.length;
+    if (this.samplesLeft >= 0) return this.request.effective(points);
+    throw new SolveError(
+      `The potential cannot be followed past ${this.edges.at(-1)}, after ${this.edges.length - 1} sectors. ` +
+        'It is noisy, singular, very deep or never stops oscillating: smooth it, shorten the range or loosen the tolerance.',
+    );
+  };
 
   private endOf(start: number, width: number, stop: number): number {
     if (1.05 * width >= stop - start) return stop;
@@ -124,7 +136,7 @@ class MeshBuilder {
     for (let at = 0; at < NODES; at++) points[at] = start + width * SAMPLE_POINTS[at];
     points[NODES] = start + inset;
     points[NODES + 1] = end - inset;
-    const samples = request.effective(points);
+    const samples = this.sample(points);
     sector.load(samples, start, width);
     const allowed = width * Math.max(request.allowance(start, end), (width * sector.fit.noise) / 8);
     const growth = Math.min(sector.strain ** (-1 / 3), (allowed / sector.error) ** (1 / (2 * TOP_ETA - 2)));
@@ -155,12 +167,7 @@ class MeshBuilder {
 
   private accept(end: number): void {
     const row = (this.edges.length - 1) * ROW.length;
-    if (this.edges.push(end) > MOST_SECTORS) {
-      throw new SolveError(
-        `The potential needs more than ${MOST_SECTORS} sectors, which reach only to ${end}. ` +
-          'It is noisy, singular or very steep there: smooth it, or loosen the tolerance.',
-      );
-    }
+    this.edges.push(end);
     if (row === this.table.length) {
       const larger = new Float64Array(2 * row);
       larger.set(this.table);

@@ -130,29 +130,52 @@ function greatestEffects(parts: Float64Array, count: number): Float64Array {
   return effect;
 }
 
-/** Adds the part of each product to a row. Those with less effect than `negligible` are left out. */
-export function addParts(values: Float64Array, negligible: number, table: Float64Array, row: number): void {
-  const { count, terms, isOdd, parts, effect } = products();
-  const [t11, t22, t12, t21] = [row + ROW.t11, row + ROW.t22, row + ROW.t12, row + ROW.t21];
-  table.fill(0, t11, row + ROW.length);
-  // The even products gather in t11 and the odd ones in t22, the smallest first.
-  for (let place = count - 1; place > 0; place--) {
-    const value = values[place];
-    if (Math.abs(value) * effect[place] <= negligible) continue;
-    const from = 3 * TERMS * place;
-    const length = terms[place];
-    if (isOdd[place]) for (let m = 1; m < length; m++) table[t22 + m] += value * parts[from + m];
-    else {
-      for (let m = 0; m < length; m++) {
-        table[t11 + m] += value * parts[from + m];
-        table[t12 + m] += value * parts[from + TERMS + m];
-        table[t21 + m] += value * parts[from + 2 * TERMS + m];
+/** The products of one parity that matter in a sector, the heaviest first. */
+class Chosen {
+  private readonly values = new Float64Array(products().count);
+  private readonly starts = new Int32Array(products().count);
+  /** For each m, how many of them have a part in c[m]. */
+  private readonly ends = new Int32Array(TERMS);
+
+  choose(all: Float64Array, negligible: number, parity: number): void {
+    const { count, terms, isOdd, effect } = products();
+    const { values, starts, ends } = this;
+    let length = 0;
+    for (let m = TERMS - 1, place = count - 1; m >= 0; m--) {
+      for (; place > 0 && terms[place] > m; place--) {
+        if (isOdd[place] !== parity || Math.abs(all[place]) * effect[place] <= negligible) continue;
+        values[length] = all[place];
+        starts[length++] = 3 * TERMS * place;
       }
+      ends[m] = length;
     }
   }
-  for (let m = 1; m < TERMS; m++) {
-    const odd = table[t22 + m];
-    table[t22 + m] = table[t11 + m] - odd;
-    table[t11 + m] += odd;
+
+  /** Their part in c[m] of t11 (entry 0), t12 or t21. */
+  total(parts: Float64Array, entry: number, m: number): number {
+    const { values, starts } = this;
+    const offset = entry * TERMS + m;
+    let total = 0;
+    for (let at = 0, end = this.ends[m]; at < end; at++) total += values[at] * parts[starts[at] + offset];
+    return total;
+  }
+}
+
+let chosen: readonly [Chosen, Chosen] | undefined;
+
+/** Writes the c[m] of a row, from the values of the products. Those with less effect than `negligible` are left out. */
+export function addParts(values: Float64Array, negligible: number, table: Float64Array, row: number): void {
+  chosen ??= [new Chosen(), new Chosen()];
+  const [even, odd] = chosen;
+  const { parts } = products();
+  even.choose(values, negligible, 0);
+  odd.choose(values, negligible, 1);
+  for (let m = 0; m < TERMS; m++) {
+    const same = even.total(parts, 0, m);
+    const opposite = odd.total(parts, 0, m);
+    table[row + ROW.t11 + m] = same + opposite;
+    table[row + ROW.t22 + m] = same - opposite;
+    table[row + ROW.t12 + m] = even.total(parts, 1, m);
+    table[row + ROW.t21 + m] = even.total(parts, 2, m);
   }
 }

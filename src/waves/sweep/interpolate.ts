@@ -12,12 +12,14 @@ const LEAST_A_PIECE = 4 * ChebyshevPiece.DEGREE;
 export class Interpolant {
   /** The greatest error of a piece. */
   readonly error: number;
+  private readonly powers: Float64Array[];
 
   private constructor(
     private readonly pieces: readonly PhasePiece[],
     private readonly kinetic: number,
   ) {
     this.error = pieces.reduce((most, piece) => Math.max(most, errorOf(piece)), 0);
+    this.powers = pieces.map(({ fit }) => fit.powers());
   }
 
   /** `sorted` is the job's energies, rising. */
@@ -43,12 +45,13 @@ export class Interpolant {
 
   /** Fills in the shifts that it can, and gives the places of the others. */
   fill(energies: Float64Array, shifts: Float64Array): number[] {
-    const { pieces, kinetic } = this;
+    const { pieces, powers, kinetic } = this;
     const gaps: number[] = [];
     for (let at = 0; at < energies.length; ) {
-      const k = Math.sqrt(energies[at] / kinetic);
-      const fit = pieces[firstAtLeast(pieces.length, (piece) => pieces[piece].fit.to > k)]?.fit;
-      if (fit && fit.from <= k) at = fillRun(fit, kinetic, energies, shifts, at);
+      const k = Math.sqrt(energies[at] * (1 / kinetic));
+      const piece = firstAtLeast(pieces.length, (place) => pieces[place].fit.to > k);
+      if (pieces[piece]?.fit.from <= k)
+        at = fillRun(pieces[piece].fit, powers[piece], 1 / kinetic, energies, shifts, at);
       else gaps.push(at++);
     }
     return gaps;
@@ -57,17 +60,26 @@ export class Interpolant {
 
 /** Goes on while the energies stay in the piece, and gives the place of the first that does not. */
 function fillRun(
-  fit: ChebyshevPiece,
-  kinetic: number,
+  { from, to }: ChebyshevPiece,
+  c: Float64Array,
+  scale: number,
   energies: Float64Array,
   shifts: Float64Array,
-  from: number,
+  first: number,
 ): number {
-  let at = from;
+  const [middle, stretch] = [(from + to) / 2, 2 / (to - from)];
+  let at = first;
   for (; at < energies.length; at++) {
-    const k = Math.sqrt(energies[at] / kinetic);
-    if (k < fit.from || k >= fit.to) break;
-    shifts[at] = fit.at(k);
+    const k = Math.sqrt(energies[at] * scale);
+    if (k < from || k >= to) break;
+    // Degree 16 by Estrin's scheme, whose chains are short enough to overlap.
+    const x = (k - middle) * stretch;
+    const x2 = x * x;
+    const x4 = x2 * x2;
+    const x8 = x4 * x4;
+    const low = c[0] + c[1] * x + (c[2] + c[3] * x) * x2 + (c[4] + c[5] * x + (c[6] + c[7] * x) * x2) * x4;
+    const high = c[8] + c[9] * x + (c[10] + c[11] * x) * x2 + (c[12] + c[13] * x + (c[14] + c[15] * x) * x2) * x4;
+    shifts[at] = low + (high + c[16] * x8) * x8;
   }
   return at;
 }

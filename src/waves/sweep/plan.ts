@@ -69,10 +69,12 @@ export function refuseBeyondLimit(what: string, size: number): void {
 }
 
 function rangeOf(values: Float64Array): { lowest: number; highest: number; isRising: boolean } {
-  let [lowest, highest, isRising] = [values[0], values[0], true];
-  for (let at = 1; at < values.length; at++) {
-    if (values[at] >= highest) highest = values[at];
-    else [lowest, isRising] = [Math.min(lowest, values[at]), false];
+  let rising = 1;
+  while (rising < values.length && values[rising] >= values[rising - 1]) rising++;
+  let [lowest, highest] = [values[0], values[rising - 1]];
+  for (let at = rising; at < values.length; at++) {
+    lowest = Math.min(lowest, values[at]);
+    highest = Math.max(highest, values[at]);
   }
-  return { lowest, highest, isRising };
+  return { lowest, highest, isRising: rising === values.length };
 }
