@@ -7,8 +7,10 @@ import { checkStart } from '../monotone/plan.ts';
 import { NOISE_ROUNDINGS, type Solved, type Stopping } from '../multigrid/newton.ts';
 import { F64_ROUNDOFF, GridSolver } from '../multigrid/solver.ts';
 import type { FieldProblem } from '../problem.ts';
+import { largestResidual } from '../residual.ts';
 import { settleOutside } from '../shape.ts';
-import type { DiscreteSystem } from '../system.ts';
+import type { DiscreteSystem, Fields } from '../system.ts';
+import { DeviceUnits } from '../webgpu/units.ts';
 import { largestDifference, settleFloating } from './coarser.ts';
 import { type CheckedJob, NOT_ASKED, type Outcome } from './schema.ts';
 import { defaultGuess, givenTables, type Tables, wholePair } from './start.ts';
@@ -33,12 +35,17 @@ export async function byMultigrid(
   if (given) checkStart(system, given);
   const { tolerance, residual, maxIterations } = job;
   const stopping = { tolerance, residual, maxIterations, aim: job.enclose ? 1 / WIDTH_PER_ERROR : 1 };
-  let solver = new GridSolver(session, machineFor(session), system, limits);
-  let solved = await fromGuess(solver, givenTables(problem, system, 'guess'), limits, stopping);
-  let fields = await solver.download();
+  let { solver, solved, fields } = await onBackend(
+    session,
+    system,
+    givenTables(problem, system, 'guess'),
+    limits,
+    stopping,
+  );
   const { iterations } = solved;
 
-  if (!solved.failure && (session.verifies || (job.enclose && isGpu(session.backend)))) {
+  const needsHost = job.enclose || (solver.survey.floating.length > 0 && solver.resident.system !== system);
+  if (!solved.failure && (session.verifies || (needsHost && isGpu(session.backend)))) {
     // The f64 equations, solved from the result, say how far off it is.
     const machine = session.backend === 'cpu' ? referenceMachine() : hostMachine(session);
     solver = new GridSolver(session, machine, system, { ...limits, roundoff: F64_ROUNDOFF });
@@ -46,7 +53,8 @@ export async function byMultigrid(
     solved = await solver.solve({ ...stopping, maxIterations: undefined });
     const [unchecked, checked] = [fields, await solver.download()];
     const distance = Math.max(...checked.map((field, own) => largestDifference(field, unchecked[own])));
-    const allowed = residual === undefined ? Math.max(tolerance, 4 * floorOf(solved, F64_ROUNDOFF)) : Number.MAX_VALUE;
+    const finest = isGpu(session.backend) ? UNIT_ROUNDOFF['double-single'] : F64_ROUNDOFF;
+    const allowed = residual === undefined ? Math.max(tolerance, 4 * floorOf(solved, finest)) : Number.MAX_VALUE;
     if (session.verifies) session.recordCheck(system.grid.nodeCount, distance, allowed);
     fields = checked;
   } else if (
@@ -70,6 +78,28 @@ export async function byMultigrid(
     );
   }
   return { ...outcome, enclosure, pair: wantsPair ? await pair?.() : undefined };
+}
+
+/** Solves in the units that the backend needs. The solver keeps them; the rest is in the job's. */
+async function onBackend(
+  session: Session,
+  system: DiscreteSystem,
+  guess: Tables,
+  given: Limits,
+  stopping: Stopping & { readonly tolerance: number },
+): Promise<{ solver: GridSolver; solved: Solved; fields: Fields }> {
+  const units = new DeviceUnits(session, system, [guess, given.lower, given.upper]);
+  const limits = { lower: units.tablesToDevice(given.lower), upper: units.tablesToDevice(given.upper) };
+  const solver = new GridSolver(session, machineFor(session), units.system, limits);
+  const targets = {
+    tolerance: units.tolerances(stopping.tolerance),
+    residual: units.residualToDevice(stopping.residual),
+  };
+  const solved = await fromGuess(solver, units.tablesToDevice(guess), limits, { ...stopping, ...targets });
+  const fields = units.toHost(await solver.download());
+  const residual = units.isScaled ? largestResidual(system, fields) : solved.residual;
+  const failure = units.explain(solved.failure);
+  return { solver, solved: { ...solved, sizes: units.sizesToHost(solved.sizes), residual, failure }, fields };
 }
 
 /** Newton's method from the guess. If it fails between limits, the flow in time from the same start stays within them. */

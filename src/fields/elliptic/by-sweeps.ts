@@ -13,6 +13,7 @@ import type { FieldProblem } from '../problem.ts';
 import { largestResidual } from '../residual.ts';
 import { settleOutside } from '../shape.ts';
 import type { DiscreteSystem, Fields, Pair } from '../system.ts';
+import { DeviceUnits } from '../webgpu/units.ts';
 import { byMultigrid } from './by-multigrid.ts';
 import { type CheckedJob, NOT_ASKED, type Outcome } from './schema.ts';
 import { defaultGuess, givenTables, type Tables, wholePair } from './start.ts';
@@ -41,9 +42,21 @@ export async function bySweeps(
   return { fields, enclosure, pair: enclosure.verified ? pair : undefined, iterations, residual, extras, failure };
 }
 
-async function iterateOnBackend(session: Session, plan: MonotonePlan, stopping: Stopping): Promise<Iterated> {
-  if (session.backend === 'gpujs') return (await import('../gpujs/iterate.ts')).iterateOnGpuJs(session, plan, stopping);
-  return iterate(session, new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision]), plan, stopping);
+/** Sweeps in the units that the backend needs. */
+async function iterateOnBackend(session: Session, given: MonotonePlan, stopping: Stopping): Promise<Iterated> {
+  if (session.backend === 'gpujs')
+    return (await import('../gpujs/iterate.ts')).iterateOnGpuJs(session, given, stopping);
+  const { system, start, splitting } = given;
+  const hints = [start.lower, start.upper].map((end) => end.map((values) => ({ values })));
+  const units = new DeviceUnits(session, system, hints);
+  const scaledStart = { lower: units.toDevice(start.lower), upper: units.toDevice(start.upper) };
+  const plan = units.isScaled ? planMonotone(units.system, scaledStart, splitting) : given;
+  const sweeper = new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision]);
+  const tolerance = Math.min(...units.tolerances(stopping.tolerance));
+  const residual = units.residualToDevice(stopping.residual);
+  const { pair, failure, ...counts } = await iterate(session, sweeper, plan, { ...stopping, tolerance, residual });
+  const [lower, upper] = [units.toHost(pair.lower), units.toHost(pair.upper)];
+  return { ...counts, pair: { lower, upper }, failure: units.explain(failure) };
 }
 
 /** The pair that is given, with the automatic one for any end that is not. */

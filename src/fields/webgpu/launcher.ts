@@ -3,8 +3,8 @@ import QuickLRU from 'quick-lru';
 import type { Heaps } from './heaps.ts';
 import type { Launch, Queue } from './queue.ts';
 import { FUSED_RECORD_ENTRIES, fusedShaderOf, shaderOf } from './shaders.ts';
-import { mostTiles } from './shape.ts';
-import { ENTRY_BYTES, HEADER_ENTRIES, recordOf, type Task, viewEntry } from './task.ts';
+import { MOST_TURNS, type Shape } from './shape.ts';
+import { ENTRY_BYTES, HEADER_ENTRIES, recordOf, type Task, turnsOf, viewEntry } from './task.ts';
 import { PRECISE_WORDS, toWords } from './words.ts';
 
 /** A task with the numbers for its pass's arguments. */
@@ -37,7 +37,7 @@ export class Launcher {
 
   async launch(calls: readonly Call[]): Promise<void> {
     this.queue.spill(calls.reduce((most, { task }) => Math.max(most, task.spillBytes), 0));
-    for (const run of runsOf(calls, mostTiles(this.queue.shape))) {
+    for (const run of runsOf(calls, this.queue.shape)) {
       const fused = run.length >= LEAST_TASKS_TO_FUSE && (await this.fused(run.map(({ task }) => task)));
       if (fused) this.start(fused, run);
       else for (const call of run) this.start(this.alone.get(call.task) ?? (await this.single(call.task)), [call]);
@@ -98,31 +98,28 @@ function entriesOf({ kernel, part }: Task): number {
   return viewEntry(kernel, false, part.views.length);
 }
 
-function tilesOf({ header }: Task): number {
-  return header.tiles * (header.steps ?? 1);
-}
-
-function canFuse(task: Task): boolean {
-  const { kernel, heaps } = task;
-  const isSmall = tilesOf(task) <= MOST_TILES_TO_FUSE;
+function canFuse({ kernel, header, heaps }: Task): boolean {
+  // Ordered tiles are long, so they are better side by side.
+  const isSmall = header.tiles <= ((header.steps ?? 1) > 1 ? 1 : MOST_TILES_TO_FUSE);
   return isSmall && kernel.precision === 'f32' && kernel.totals === 0 && heaps.length === 1;
 }
 
 /** Cuts the calls into runs that could each be one dispatch. */
-function runsOf(calls: readonly Call[], mostFusedTiles: number): Call[][] {
+function runsOf(calls: readonly Call[], shape: Shape): Call[][] {
   const runs: Call[][] = [];
-  let [entries, tiles] = [0, 0];
+  let [entries, turns] = [0, 0];
   for (const call of calls) {
     const { task } = call;
     const run = runs.at(-1);
     entries += entriesOf(task);
-    tiles += tilesOf(task);
-    const hasRoom = entries <= FUSED_RECORD_ENTRIES && tiles <= mostFusedTiles;
+    const ownTurns = task.header.tiles * turnsOf(shape, task) + 2;
+    turns += ownTurns;
+    const hasRoom = entries <= FUSED_RECORD_ENTRIES && turns <= MOST_TURNS;
     if (run && hasRoom && canFuse(task) && canFuse(run[0].task) && task.heaps[0] === run[0].task.heaps[0])
       run.push(call);
     else {
       runs.push([call]);
-      [entries, tiles] = [entriesOf(task), tilesOf(task)];
+      [entries, turns] = [entriesOf(task), ownTurns];
     }
   }
   return runs;

@@ -21,14 +21,13 @@ import { type Call, Launcher } from './launcher.ts';
 import { planLines } from './plan-lines.ts';
 import { planPoints } from './plan-points.ts';
 import { Queue } from './queue.ts';
+import { Readback } from './readback.ts';
 import type { Task } from './task.ts';
 import { Transfers } from './transfer.ts';
 import { fromWords, PRECISE_WORDS } from './words.ts';
 
 /** What has been asked for and not yet started. A pass's tasks are planned once its stores have their places. */
-type Request =
-  | { readonly tasks: () => readonly Task[]; readonly args: readonly number[] }
-  | { readonly view: View; readonly counts: Triple; readonly values: Float64Array };
+type Request = { readonly tasks: () => readonly Task[]; readonly args: readonly number[] } | (() => Promise<void>);
 
 export function webgpuMachine({ gpuWork, precision }: Pick<Session, 'gpuWork' | 'precision'>): Machine {
   return new WebgpuMachine(gpuWork, precision);
@@ -39,9 +38,11 @@ class WebgpuMachine implements Machine {
   private readonly heaps: Heaps;
   private readonly queue: Queue;
   private readonly launcher: Launcher;
+  private readonly readback: Readback;
   private readonly transfers: Transfers;
   private readonly requests: Request[] = [];
-  private lastAnswer: Promise<unknown> = Promise.resolve();
+  private batch = Promise.resolve();
+  private isGathering = false;
   private stores = 0;
 
   constructor(
@@ -51,7 +52,8 @@ class WebgpuMachine implements Machine {
     this.heaps = new Heaps(work, { rough: 1, precise: PRECISE_WORDS[precision] });
     this.queue = new Queue(work);
     this.launcher = new Launcher(this.queue, this.heaps);
-    this.transfers = new Transfers(work, this.queue, this.heaps);
+    this.readback = new Readback(work, this.queue);
+    this.transfers = new Transfers(work, this.queue, this.heaps, this.readback);
   }
 
   allocate(length: number, grade: Grade): Store {
@@ -61,11 +63,14 @@ class WebgpuMachine implements Machine {
   }
 
   upload(view: View, counts: Triple, values: Float64Array): void {
-    this.requests.push({ view, counts, values: values.slice() });
+    const copy = values.slice();
+    this.requests.push(() => this.transfers.upload(view, counts, copy));
   }
 
-  download(view: View, counts: Triple): Promise<Float64Array> {
-    return this.answer(() => this.transfers.download(view, counts));
+  async download(view: View, counts: Triple): Promise<Float64Array> {
+    const values = new Float64Array(pointsIn(counts));
+    await this.answer(() => this.transfers.download(view, counts, values));
+    return values;
   }
 
   bind(pass: Pass): BoundPass {
@@ -89,43 +94,46 @@ class WebgpuMachine implements Machine {
     const run = (...args: number[]): void => void this.requests.push({ tasks, args });
     return {
       run,
-      measure: (...args) => {
+      measure: async (...args) => {
+        const found = new Array<number>(kernel.totals).fill(0);
         run(...args);
-        return this.answer(() => this.readTotals(kernel, tasks().at(-1)?.spillBytes ?? 0));
+        await this.answer(async () => {
+          const bytes = kernel.totals > 0 ? tasks().at(-1)?.spillBytes : 0;
+          if (bytes) await this.readback.send(bytes, (words) => combine(words, kernel.sums, found));
+        });
+        return found;
       },
     };
   }
 
-  /** Starts all that has been requested so far, and then reads. Answers that overlap take their turns. */
-  private answer<T>(read: () => Promise<T>): Promise<T> {
-    const requests = this.requests.splice(0);
-    const answer = this.lastAnswer.then(() => this.start(requests)).then(read);
-    this.lastAnswer = answer;
-    return answer;
+  /** All that is asked for before the caller next waits goes in one batch. After a failure, every batch fails. */
+  private answer(send: () => Promise<void>): Promise<void> {
+    this.requests.push(send);
+    if (!this.isGathering) this.batch = this.batch.then(() => this.runBatch());
+    this.isGathering = true;
+    return this.batch;
   }
 
-  private async start(requests: readonly Request[]): Promise<void> {
+  private async runBatch(): Promise<void> {
+    this.isGathering = false;
+    const requests = this.requests.splice(0);
     this.heaps.place();
     const calls: Call[] = [];
     for (const request of requests) {
-      if ('tasks' in request) {
-        for (const task of request.tasks()) calls.push({ task, args: request.args });
-        continue;
-      }
-      await this.launcher.launch(calls.splice(0));
-      await this.transfers.upload(request.view, request.counts, request.values);
+      if (typeof request === 'function') {
+        await this.launcher.launch(calls.splice(0));
+        await request();
+      } else for (const task of request.tasks()) calls.push({ task, args: request.args });
     }
     await this.launcher.launch(calls);
+    await this.readback.deliver();
   }
+}
 
-  /** Each workgroup has left an entry of four words for each total. */
-  private async readTotals({ sums, totals }: Kernel, bytes: number): Promise<number[]> {
-    const found = new Array<number>(totals).fill(0);
-    if (totals === 0 || bytes === 0) return this.queue.finish().then(() => found);
-    for (const [at, value] of fromWords(await this.queue.read(bytes), 4).entries()) {
-      const which = at % totals;
-      found[which] = which < sums ? found[which] + value : Math.max(found[which], value);
-    }
-    return found;
+/** Each workgroup has left an entry of four words for each total. */
+function combine(words: Float32Array, sums: number, totals: number[]): void {
+  for (const [at, value] of fromWords(words, 4).entries()) {
+    const which = at % totals.length;
+    totals[which] = which < sums ? totals[which] + value : Math.max(totals[which], value);
   }
 }

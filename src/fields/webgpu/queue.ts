@@ -1,9 +1,9 @@
 // Turns tasks into dispatches, and dispatches into submits that are few but short.
 import type { GpuProgram, ShaderSpec } from '../../backends/webgpu/device.ts';
-import type { BufferRange, Dispatch, GpuWork } from '../../backends/webgpu/work.ts';
+import type { BufferCopy, BufferRange, Dispatch, GpuWork } from '../../backends/webgpu/work.ts';
 import { MOST_HEAPS } from './cut.ts';
 import { type Shape, shapeFor, workgroupsFor } from './shape.ts';
-import { isPaged, operationsOf, type Task } from './task.ts';
+import { isPaged, operationsOf, type Task, turnsOf } from './task.ts';
 
 /** In f32 operations: about 0.1 s on an integrated GPU, and on a software driver. */
 const OPERATIONS_A_SUBMIT = { hardware: 2e10, software: 3e8 };
@@ -25,7 +25,7 @@ export interface Launch {
 export class Queue {
   private readonly programs = new Map<ShaderSpec, GpuProgram>();
   private readonly stubs: GPUBuffer[] = [];
-  private readonly waiting: Dispatch[] = [];
+  private readonly waiting: (Dispatch | BufferCopy)[] = [];
   private readonly recordsInUse = new Set<BufferRange>();
   private waitingShare = 0;
   private freeRecords: BufferRange | undefined;
@@ -85,6 +85,10 @@ export class Queue {
     this.waitingShare += share;
   }
 
+  copy(copy: BufferCopy): void {
+    this.waiting.push(copy);
+  }
+
   submit(): void {
     if (this.waiting.length > 0) this.work.submit(this.takeWaiting());
   }
@@ -94,13 +98,12 @@ export class Queue {
     return this.work.finish();
   }
 
-  /** Runs what is waiting, and reads the start of `spill`. */
-  async read(size: number): Promise<Float32Array> {
-    const range = { buffer: this.spill(size), offset: 0, size };
+  /** Runs what is waiting, and then reads. */
+  async read(range: BufferRange): Promise<Float32Array> {
     return new Float32Array(await this.work.read(range, this.takeWaiting()));
   }
 
-  private takeWaiting(): Dispatch[] {
+  private takeWaiting(): (Dispatch | BufferCopy)[] {
     this.recordsInUse.clear();
     this.waitingShare = 0;
     return this.waiting.splice(0);
@@ -116,7 +119,10 @@ export class Queue {
     );
     const buffers = [this.spill(0), ...heaps];
     if (bound?.buffers.every((buffer, at) => buffer === buffers[at])) return bound.dispatch;
-    const workgroups = tasks.length > 1 ? 1 : (task.workgroups ?? workgroupsFor(this.shape, task.header.tiles));
+    const workgroups =
+      tasks.length > 1
+        ? 1
+        : (task.workgroups ?? workgroupsFor(this.shape, task.header.tiles, turnsOf(this.shape, task)));
     const dispatch = this.work.bind(program, [records, ...buffers], [workgroups]);
     launch.bound = { buffers, dispatch };
     return dispatch;

@@ -5,7 +5,8 @@ import type { Gpu } from '../../backends/webgpu/device.ts';
 export const TILE = 512;
 
 /** lavapipe silently ends an invocation's loops after 65,535 turns in all. */
-const MOST_TURNS = 60_000;
+export const MOST_TURNS = 60_000;
+const MOST_WORKGROUPS = 65_535;
 
 export interface Shape {
   /** The invocations of a workgroup. */
@@ -22,16 +23,20 @@ const MOST_SPILL_BYTES = 2 ** 26;
 /** A GPU wants every invocation that it can get. A software driver pays for each, and at each barrier again. */
 export function shapeFor({ isSoftware, maxBinding }: Gpu): Shape {
   const spillBytes = Math.min(MOST_SPILL_BYTES, maxBinding);
-  return isSoftware ? { lanes: 4, workgroups: 16, spillBytes } : { lanes: 128, workgroups: 65_535, spillBytes };
+  return isSoftware
+    ? { lanes: 4, workgroups: 16, spillBytes }
+    : { lanes: 128, workgroups: MOST_WORKGROUPS, spillBytes };
 }
 
-/** The most tiles, or steps of an ordered tile, that one workgroup may take. */
-export function mostTiles({ lanes }: Shape): number {
-  // A line solve passes over its tile four times, in up to twenty rounds.
-  return Math.floor(MOST_TURNS / ((4 * TILE) / lanes + 4 * 20));
+/** The turns of loops that an invocation takes for one tile. `steps` is absent for a line solve. */
+export function turnsATile({ lanes }: Shape, points: number, steps: number | undefined): number {
+  // A line solve passes over its tile four times, in up to twenty rounds. Leaving a loop may count as a turn.
+  if (steps === undefined) return (5 * TILE) / lanes + 4 * 20;
+  return Math.ceil(Math.min(points, TILE) / lanes) * (steps + 2) + 2;
 }
 
-export function workgroupsFor(shape: Shape, tiles: number, steps = 1, wanted = shape.workgroups): number {
-  const needed = Math.ceil(tiles / Math.max(1, Math.floor(mostTiles(shape) / steps)));
-  return Math.min(tiles, 65_535, Math.max(needed, Math.min(wanted, shape.workgroups)));
+/** As many as are wanted, or as keep each invocation within the limit on turns. */
+export function workgroupsFor(shape: Shape, tiles: number, turns: number, wanted = shape.workgroups): number {
+  const needed = Math.ceil(tiles / Math.floor(MOST_TURNS / turns));
+  return Math.min(tiles, MOST_WORKGROUPS, Math.max(needed, Math.min(wanted, shape.workgroups)));
 }

@@ -3,7 +3,7 @@ import { pointsIn, type View } from '../machine/machine.ts';
 import { heapsOf, type Part, pagesOf, reachOf } from './cut.ts';
 import { type Heap, type Heaps, WORD_BYTES } from './heaps.ts';
 import type { Kernel } from './kernel.ts';
-import { TILE } from './shape.ts';
+import { type Shape, TILE, turnsATile } from './shape.ts';
 
 export const HEADER_ENTRIES = 4;
 /** An entry of a record, or of `spill`, is four words. */
@@ -94,6 +94,10 @@ export function operationsOf({ kernel, part, header }: Task): number {
   return header.span
     ? header.tiles * TILE * (kernel.operations + REDUCTION_OPERATIONS)
     : kernel.operations * pointsIn(part.counts);
+}
+
+export function turnsOf(shape: Shape, { kernel, part, header: { steps = 1 } }: Task): number {
+  return turnsATile(shape, pointsIn(part.counts) / steps, kernel.form === 'lines' ? undefined : steps);
 }
 
 /** The entry of a record at which a view is described. The arguments come before the views. */

@@ -7,41 +7,54 @@ import { cut, isInReach, widestAxis } from './cut.ts';
 import { type Heaps, WORD_BYTES } from './heaps.ts';
 import { kernelOf } from './kernel.ts';
 import type { Queue } from './queue.ts';
+import type { Readback } from './readback.ts';
 import { shaderOf } from './shaders.ts';
 import { TILE } from './shape.ts';
 import { ENTRY_BYTES, HEADER_ENTRIES, makeTask, recordOf, type Task } from './task.ts';
 import { fromWords, toWords } from './words.ts';
 
 const [TO_DEVICE, TO_HOST] = [0, 1];
+/** Transfers take turns with these, so that many fit one submit and a long run of them takes no more memory. */
+const RECORDS = 64;
 
 export class Transfers {
-  private records: BufferRange | undefined;
+  private readonly records: BufferRange[] = [];
+  private started = 0;
 
   constructor(
     private readonly work: GpuWork,
     private readonly queue: Queue,
     private readonly heaps: Heaps,
+    private readonly readback: Readback,
   ) {}
 
   async upload(view: View, counts: Triple, values: Float64Array): Promise<void> {
+    const { heaps, base, words } = this.heaps.locate(view.store);
+    // A write would overtake the dispatches that are waiting.
+    this.queue.submit();
+    const isOneRun = view.strides[0] === 1 && counts[0] === values.length;
+    if (isOneRun && heaps.length === 1 && heaps[0].buffer) {
+      this.work.write(heaps[0].buffer, toWords(values, words), (base + view.offset * words) * WORD_BYTES);
+      return;
+    }
     for (const task of this.plan(view, counts, TO_DEVICE)) {
       const some = gather(values, packedView(view, counts, task), task.part.counts);
-      // The write would overtake the dispatches that are waiting.
-      this.queue.submit();
-      this.work.write(this.queue.spill(task.spillBytes), toWords(some, this.heaps.words[view.store.grade]));
+      this.work.write(this.queue.spill(task.spillBytes), toWords(some, words));
       await this.start(task);
+      this.queue.submit();
     }
   }
 
-  async download(view: View, counts: Triple): Promise<Float64Array> {
-    const values = new Float64Array(pointsIn(counts));
+  /** Fills `values` by the end of the readback's next `deliver`. */
+  async download(view: View, counts: Triple, values: Float64Array): Promise<void> {
     for (const task of this.plan(view, counts, TO_HOST)) {
       this.queue.spill(task.spillBytes);
       await this.start(task);
-      const some = fromWords(await this.queue.read(task.spillBytes), this.heaps.words[view.store.grade]);
-      scatter(values, packedView(view, counts, task), task.part.counts, some);
+      await this.readback.send(task.spillBytes, (words) => {
+        const some = fromWords(words, this.heaps.words[view.store.grade]);
+        scatter(values, packedView(view, counts, task), task.part.counts, some);
+      });
     }
-    return values;
   }
 
   private plan(view: View, counts: Triple, flags: number): Task[] {
@@ -60,12 +73,12 @@ export class Transfers {
     });
   }
 
-  /** All transfers share one record, so that a long run of them takes no more memory. */
   private async start(task: Task): Promise<void> {
     const program = await this.queue.program(shaderOf(task, this.queue.shape));
-    this.records ??= this.queue.reserve((HEADER_ENTRIES + 2) * ENTRY_BYTES);
-    this.queue.writeRecords(this.records, recordOf(this.heaps, task));
-    this.queue.push({ program, records: this.records, tasks: [task] });
+    const turn = this.started++ % RECORDS;
+    this.records[turn] ??= this.queue.reserve((HEADER_ENTRIES + 2) * ENTRY_BYTES);
+    this.queue.writeRecords(this.records[turn], recordOf(this.heaps, task));
+    this.queue.push({ program, records: this.records[turn], tasks: [task] });
   }
 }
 
