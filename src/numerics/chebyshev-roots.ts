@@ -29,8 +29,11 @@ export function chebyshevSeries(values: readonly Complex[]): Complex[] {
   );
 }
 
-/** All the roots of a series whose coefficients are good to `noise`. Those that only the noise makes have large errors. */
-export function seriesRoots(series: readonly Complex[], noise: number): Root[] {
+/**
+ * All the roots of a series whose coefficients are good to `noise`, or nothing if some were not found.
+ * Those that only the noise makes have large errors.
+ */
+export function seriesRoots(series: readonly Complex[], noise: number): Root[] | undefined {
   let degree = series.length - 1;
   while (degree > 0 && modulus(series[degree]) <= NOISE_MARGIN * noise) degree--;
   const kept = series.slice(0, degree + 1);
@@ -39,8 +42,10 @@ export function seriesRoots(series: readonly Complex[], noise: number): Root[] {
     const angle = (2 * Math.PI * (at + 0.3)) / degree;
     return complex(1.25 * Math.cos(angle), 0.75 * Math.sin(angle));
   });
-  for (let round = 0, moved = 1; round < MOST_ROUNDS && moved > Number.EPSILON; round++) {
-    moved = 0;
+  // Far roots must settle too: one that is still wandering may belong near the interval.
+  for (let round = 0, isSettled = false; !isSettled; round++) {
+    if (round === MOST_ROUNDS) return undefined;
+    isSettled = true;
     for (const [at, root] of roots.entries()) {
       const { value, slope } = evaluateSeries(kept, root);
       const pull = roots.reduce(
@@ -48,9 +53,10 @@ export function seriesRoots(series: readonly Complex[], noise: number): Root[] {
         complex(0),
       );
       const step = over(value, minus(slope, times(value, pull)));
-      if (!Number.isFinite(modulus(step))) continue;
-      roots[at] = minus(root, step);
-      moved = Math.max(moved, modulus(step) / growthAt(root) ** degree);
+      if (Number.isFinite(modulus(step))) roots[at] = minus(root, step);
+      const growth = growthAt(root);
+      const size = kept.reduceRight((sum, coefficient) => sum * growth + modulus(coefficient), 0);
+      isSettled &&= modulus(value) <= Number.EPSILON * kept.length ** 2 * size;
     }
   }
   return roots.map((at) => {

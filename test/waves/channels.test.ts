@@ -204,6 +204,26 @@ describe('Feshbach resonances', () => {
     expectPoles(resonances, poles);
   });
 
+  test('every odd level of a deep closed well shows', async () => {
+    const coupling = '0.01*exp(-r^2/9)';
+    const job = {
+      potential: [
+        [0, coupling],
+        [coupling, '-420/cosh(r)^2'],
+      ],
+      thresholds: [0, 400],
+      range: [1, 399.9],
+      maxWidth: 1,
+    };
+    const levels = Array.from({ length: 10 }, (_, at) => 400 - (19 - 2 * at) ** 2);
+    expect(
+      apart(
+        (await channels(job, cpu)).resonances.map(({ energy }) => energy),
+        levels,
+      ),
+    ).toBeLessThan(1e-5);
+  });
+
   test('on webgpu', async () => {
     const [coupling, ...poles] = POLES[1];
     const job = { ...squareWells(-5, -110, coupling, 100).job, rMax: 1, range: [10, 70] };

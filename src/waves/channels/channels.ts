@@ -17,10 +17,6 @@ import { propagate } from './splitting.ts';
 import { KICKS } from './splitting-kernel.ts';
 import { CoupledSystem } from './system.ts';
 
-/** Energies times channels squared. The result then takes about a gigabyte. */
-const MOST_ELEMENTS = 20_000_000;
-/** What a point costs beside its matrices, in elements. */
-const POINT_OVERHEAD = 16;
 /** Rounding grows with the number of kicks, and with the phase that the waves gather. */
 const ROUNDING_A_STEP = 30;
 
@@ -46,8 +42,8 @@ export interface ChannelsResult extends Report {
   readonly points: ChannelPoint[];
   /** Those in `range`, rising. */
   readonly resonances?: ChannelResonance[];
-  /** The job's own, or the least at which any result was matched. */
-  readonly rMax: number;
+  /** The job's own, or the least at which a point was matched. It is absent if nothing was propagated. */
+  readonly rMax?: number;
 }
 
 const splitting: Propagator = {
@@ -71,10 +67,10 @@ export async function channels(job: ChannelsJob, options?: RunOptions): Promise<
   const scheduler = new Scheduler(options);
   const checked = check(channelsSchema, await withFiles(job));
   const { method, tolerance, step, range, maxWidth, part } = checked;
+  checkCombination(checked);
   const model = toModel(checked);
   const system = new CoupledSystem(model, kineticOf(checked));
   const all = checked.energies === undefined ? new Float64Array(0) : listOf(checked.energies);
-  checkCombination(checked, all.length, system.size);
   const energies = part
     ? all.subarray(...[part.index, part.index + 1].map((at) => Math.floor((at * all.length) / part.count)))
     : all;
@@ -98,9 +94,7 @@ export async function channels(job: ChannelsJob, options?: RunOptions): Promise<
     const refined = forPoints ? await refine(session, forPoints, live, step !== undefined) : [];
     const points = await toPoints(session, system, energies, refined);
     const search = forSearch && (await findResonances(session, forSearch, maxWidth));
-    const rMax =
-      checked.rMax ??
-      Math.min(...[forPoints, forSearch].map((meshes) => meshes?.course(step ? 0 : 1).end ?? Number.POSITIVE_INFINITY));
+    const rMax = checked.rMax ?? (forPoints ?? forSearch)?.course(step ? 0 : 1).end;
     const result = { channels: list, points, ...(searched && { resonances: search?.resonances ?? [] }), rMax };
     const trouble = search?.trouble ?? troubleWith(points, checked);
     if (trouble) throw new SolveError(trouble, result);
@@ -113,14 +107,8 @@ function checkCombination(
   count: number,
   size: number,
 ): void {
-  if (count === 0 && !range)
+  if (energies === undefined && !range)
     throw new InputError('energies is missing: give a list, { from, to, count }, or a range to search for resonances.');
-  if (count * (size * size + POINT_OVERHEAD) > MOST_ELEMENTS) {
-    const most = Math.floor(MOST_ELEMENTS / (size * size + POINT_OVERHEAD));
-    throw new InputError(
-      `energies: found ${count}, but with ${size} channels the limit is ${most}. Run them in several jobs.`,
-    );
-  }
   if (rMax !== undefined && rMax <= rMin)
     throw new InputError(`rMax: found ${rMax}, but expected more than rMin, ${rMin}.`);
   if (maxWidth !== undefined && !range)

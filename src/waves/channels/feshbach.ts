@@ -113,5 +113,5 @@ function* warningsOf(
   const short = pieces.map(reachOf).filter(({ width, distance }) => width < Math.min(widest, distance / 2));
   if (short.length === 0) return;
   const { energy, width } = short.reduce((a, b) => (a.width < b.width ? a : b));
-  yield `Resonances wider than ${width.toPrecision(2)} may have been missed, above all near ${energy.toPrecision(4)}: S varies too fast to see further.`;
+  yield `Resonances wider than ${width.toPrecision(2)} may have been missed, above all near ${energy.toPrecision(4)}: the fits there see no further from the real axis.`;
 }

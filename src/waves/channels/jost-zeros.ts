@@ -18,7 +18,7 @@ const ZOOM = 1e-3;
 const MOST_ZOOMS = 2;
 /** Cuts fall off centre, so that none lands on a round number, where a model may well have a root. */
 const CUT = 0.5137;
-const MOST_PIECES = 20_000;
+const MOST_PIECES = 4000;
 
 /** Energies origin + side·u² for u in [from, to]. In u the determinant is smooth up to the threshold at `origin`. */
 export interface Piece {
@@ -41,7 +41,7 @@ export function firstPieces(thresholds: readonly number[], [lo, hi]: readonly nu
   return rising.flatMap((origin, at): Piece[] => {
     const next = rising[at + 1] ?? Number.POSITIVE_INFINITY;
     const [from, to] = [Math.max(lo, origin), Math.min(hi, next)];
-    const cut = Math.max(from, Math.min(to, origin + CUT * (next - origin)));
+    const cut = Number.isFinite(next) ? from + CUT * (to - from) : to;
     const below: Piece = { origin, side: 1, from: Math.sqrt(from - origin), to: Math.sqrt(cut - origin) };
     const above: Piece = { origin: next, side: -1, from: Math.sqrt(next - to), to: Math.sqrt(next - cut) };
     return from < to ? [below, above].filter((piece) => piece.from < piece.to) : [];
@@ -71,13 +71,14 @@ export async function jostZeros(
     const fits = await fitAll(determinant, pending);
     pending = fits.flatMap(({ piece, isDone, roots }) => {
       const cut = piece.from + CUT * (piece.to - piece.from);
-      if (!isDone)
+      const found = isDone ? roots() : undefined;
+      if (!found)
         return [
           { ...piece, to: cut },
           { ...piece, from: cut },
         ];
       pieces.push(piece);
-      zeros.push(...roots().filter(isTrusted));
+      zeros.push(...found.filter(isTrusted));
       return [];
     });
   }
@@ -102,20 +103,23 @@ function isTrusted({ piece, at, error }: Zero): boolean {
 async function fitAll(
   determinant: LogDeterminant,
   pieces: readonly Piece[],
-): Promise<{ piece: Piece; isDone: boolean; roots(): Zero[] }[]> {
+): Promise<{ piece: Piece; isDone: boolean; roots(): Zero[] | undefined }[]> {
   const nodes = chebyshevNodes(NODES);
   const place = (piece: Piece, x: Complex): Complex =>
     complex(piece.from + (1 + x.re) * halfWidth(piece), x.im * halfWidth(piece));
   const energies = pieces.flatMap((piece) => Array.from(nodes, (x) => energyAt(piece, place(piece, complex(x))).re));
   const logarithms = await determinant(Float64Array.from(energies));
   return pieces.map((piece, at) => {
-    const series = chebyshevSeries(levelled(logarithms.slice(at * NODES, (at + 1) * NODES), nodes));
+    const values = levelled(logarithms.slice(at * NODES, (at + 1) * NODES), nodes);
+    const series = chebyshevSeries(values);
+    // The fit must hold where the values are small too. The two least may be so only by lying next to a root.
+    const small = Float64Array.from(values, modulus).sort()[2];
     const quarter = (which: number): number =>
       Math.max(...series.slice((which * NODES) / 4, ((which + 1) * NODES) / 4).map(modulus));
     const noise = Math.max(quarter(3), Number.EPSILON);
-    const isDone = noise <= CONVERGED || (noise <= PLATEAU.height && quarter(2) <= PLATEAU.factor * noise);
-    const roots = (): Zero[] =>
-      seriesRoots(series, noise).map(({ at, error }) => ({
+    const isDone = noise <= PLATEAU.height * small && (noise <= CONVERGED || quarter(2) <= PLATEAU.factor * noise);
+    const roots = (): Zero[] | undefined =>
+      seriesRoots(series, noise)?.map(({ at, error }) => ({
         piece,
         at: place(piece, at),
         error: error * halfWidth(piece),
@@ -151,10 +155,10 @@ async function sharpen(determinant: LogDeterminant, zeros: readonly Zero[]): Pro
   const sharpened = clusters.flatMap(({ members }, at) => {
     const found = fits[at]
       .roots()
-      .filter(
+      ?.filter(
         ({ piece, at }) => piece.from <= at.re && at.re <= piece.to && Math.abs(at.im) <= REACH * halfWidth(piece),
       );
-    return found.length === members.length ? found : members;
+    return found?.length === members.length ? found : members;
   });
   return [...zeros.filter((zero) => !isNarrow(zero)), ...sharpened];
 }

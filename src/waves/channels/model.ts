@@ -1,6 +1,7 @@
 // Turns the fields of a job, a matrix or a rotor, into channels and radial terms.
 import { InputError } from '../../errors.ts';
 import { constantValue } from '../../formula/tree.ts';
+import { listOf } from '../../job/values.ts';
 import { toPotential } from '../potential.ts';
 import { merged, surveyor } from '../sector/landmarks.ts';
 import { legendreEntries, type RotorState, rotorStates, symmetricEntries } from './rotor.ts';
@@ -10,6 +11,10 @@ import type { Entry, Model, RadialTerm } from './system.ts';
 type Given = NonNullable<CheckedJob['potential']>[number][number];
 type Rotor = NonNullable<CheckedJob['rotor']>;
 
+/** Energies times channels squared. The result then takes about a gigabyte. */
+const MOST_ELEMENTS = 20_000_000;
+/** What a point costs beside its matrices, in elements. */
+const POINT_OVERHEAD = 16;
 /** Two ways of writing one function differ by no more than this share, cancellation included. */
 const SYMMETRY_SLACK = 1e-11;
 /** Each side of a jump is looked at, this share of r away: a step between two jumps may be very narrow. */
@@ -24,6 +29,16 @@ export function toModel(job: CheckedJob): Model & { readonly states?: readonly R
   const extra = (['potential', 'l', 'thresholds'] as const).find((field) => job[field] !== undefined);
   if (extra) throw new InputError(`${extra}: rotor sets it already. Give one or the other.`);
   return rotorModel(job, rotor);
+}
+
+function checkSize({ energies }: CheckedJob, size: number): void {
+  const count = energies === undefined ? 0 : listOf(energies).length;
+  if (count * (size * size + POINT_OVERHEAD) > MOST_ELEMENTS) {
+    const most = Math.floor(MOST_ELEMENTS / (size * size + POINT_OVERHEAD));
+    throw new InputError(
+      `energies: found ${count}, but with ${size} channels the limit is ${most}. Run them in several jobs.`,
+    );
+  }
 }
 
 /** Nothing, if the function is zero. */
@@ -51,6 +66,7 @@ function toTerm(job: CheckedJob, given: Given, label: string, entries: readonly 
 
 function matrixModel(job: CheckedJob, matrix: readonly (readonly Given[])[]): Model {
   const size = matrix.length;
+  checkSize(job, size);
   const ragged = matrix.findIndex((row) => row.length !== size);
   if (ragged >= 0) {
     throw new InputError(
@@ -121,6 +137,7 @@ function rotorModel(job: CheckedJob, rotor: Rotor): Model & { states: RotorState
     }
   }
   if (states.length === 0) throw new InputError(`rotor: no channel has this parity and a j from ${jMin} to ${jMax}.`);
+  checkSize(job, states.length);
   const terms = orders.map((order) =>
     toTerm(job, rotor.terms[order], `rotor.terms.${order}`, legendreEntries(states, J, Number(order))),
   );

@@ -43,7 +43,9 @@ export class CoupledSystem {
   /** The same, and the centrifugal term. */
   readonly terms: readonly RadialTerm[];
   readonly pattern: Pattern;
+  /** For each term, where its entries lie in the pattern, and their factors. */
   private readonly slots: Int32Array[];
+  private readonly factors: Float64Array[];
 
   constructor(
     private readonly model: Model,
@@ -62,6 +64,7 @@ export class CoupledSystem {
     const rowStarts = new Float64Array(this.size + 1);
     for (const [row, list] of lists.entries()) rowStarts[row + 1] = rowStarts[row] + list.length;
     this.pattern = { rowStarts, columns: Float64Array.from(lists.flat()) };
+    this.factors = this.terms.map(({ entries }) => Float64Array.from(entries, ({ factor }) => factor));
     this.slots = this.terms.map(({ entries }) =>
       Int32Array.from(entries, ({ row, column }) => rowStarts[row] + lists[row].indexOf(column)),
     );
@@ -82,11 +85,12 @@ export class CoupledSystem {
     const { rowStarts, columns } = this.pattern;
     const count = columns.length;
     const values = new Float64Array(points.length * count);
-    for (const [term, { entries, sample }] of this.terms.entries()) {
-      const [radial, slots] = [sample(points), this.slots[term]];
-      const factors = Float64Array.from(entries, ({ factor }) => factor);
+    for (const [term, { sample }] of this.terms.entries()) {
+      const [radial, slots, factors] = [sample(points), this.slots[term], this.factors[term]];
       for (let point = 0; point < points.length; point++) {
-        for (let at = 0; at < slots.length; at++) values[point * count + slots[at]] += factors[at] * radial[point];
+        const first = point * count;
+        const value = radial[point];
+        for (let at = 0; at < slots.length; at++) values[first + slots[at]] += factors[at] * value;
       }
     }
     for (const [row, squared] of this.waveNumbersSquared(offset).entries()) {
