@@ -102,11 +102,7 @@ export async function channels(job: ChannelsJob, options?: RunOptions): Promise<
   });
 }
 
-function checkCombination(
-  { method, step, range, maxWidth, rMin, rMax }: CheckedJob,
-  count: number,
-  size: number,
-): void {
+function checkCombination({ energies, method, step, range, maxWidth, rMin, rMax }: CheckedJob): void {
   if (energies === undefined && !range)
     throw new InputError('energies is missing: give a list, { from, to, count }, or a range to search for resonances.');
   if (rMax !== undefined && rMax <= rMin)
