@@ -249,6 +249,8 @@ test.each([
   [{ potential: '-1/r^3', rMax: 5 }, /Give rMin/],
   [{ potential: 'sqrt(2 - r)', rMax: 5 }, /NaN at r = /],
   [{ energies: [1, 0] }, /energies: found 0/],
+  [{ potential: (r) => (r < 1 ? Infinity : 0) }, /For a hard wall, give rMin/],
+  [{ energies: [1e300] }, /Change the units/],
   [{ l: 1.5 }, /^l: /],
   [{ rMin: 3, rMax: 2 }, /rMax: found 2/],
   [{ step: 0.1 }, /^step: /],

@@ -23,6 +23,9 @@ export type Span = readonly [number, number];
 
 type RadialJob = z.output<z.ZodObject<typeof radialFields>> & { readonly parameters: object };
 
+/** Of k², either way from 1. Squares of lengths far out and close in then stay in range. */
+const MOST_DECADES = 100;
+
 export function toRadialProblem(job: RadialJob, [lowest, highest]: Span): RadialProblem {
   const { rMin, rMax, units } = job;
   if (rMax !== undefined && rMax <= rMin) {
@@ -37,6 +40,12 @@ export function toRadialProblem(job: RadialJob, [lowest, highest]: Span): Radial
     vanishes: true,
   });
   const kinetic = kineticOf(job);
+  const extreme = [lowest, highest].find((energy) => Math.abs(Math.log10(energy / kinetic)) > MOST_DECADES);
+  if (extreme !== undefined) {
+    throw new InputError(
+      `found the energy ${extreme}, but energy/kinetic must be from 1e-${MOST_DECADES} to 1e${MOST_DECADES}. Change the units.`,
+    );
+  }
   return {
     potential,
     survey: surveyor(potential, 'r'),

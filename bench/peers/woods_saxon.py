@@ -1,0 +1,24 @@
+"""Woods-Saxon phase shifts as a SciPy user would get them: woods_saxon.py TOLERANCE ENERGY...
+
+Prints the seconds taken, then the phase shifts modulo pi, one number a line.
+"""
+import math
+import sys
+import time
+
+from scipy.integrate import solve_ivp
+
+
+def phase_shift(energy, tolerance):
+    def equation(r, y):
+        e = math.exp((r - 7) / 0.6)
+        return y[1], (-50 / (1 + e) + 50 * e / (0.6 * (1 + e) ** 2) - energy) * y[0]
+
+    k = math.sqrt(energy)
+    value, slope = solve_ivp(equation, (0, 15), (0, k), "DOP853", rtol=tolerance, atol=tolerance).y[:, -1]
+    return math.atan2(k * value, slope) - 15 * k
+
+
+started = time.perf_counter()
+shifts = [phase_shift(float(energy), float(sys.argv[1])) for energy in sys.argv[2:]]
+print(time.perf_counter() - started, *shifts, sep="\n")
