@@ -1,3 +1,5 @@
+import { wholeZeros, zeros } from './pool.ts';
+
 /** A square band matrix, and its LU factors with row scaling and partial pivoting. */
 export class BandMatrix {
   /** Row after row. Each has room on its right for the fill that pivoting brings. */
@@ -12,9 +14,9 @@ export class BandMatrix {
     readonly reach: number,
   ) {
     this.width = 3 * reach + 1;
-    this.entries = new Float64Array(size * this.width);
-    this.pivots = new Int32Array(size);
-    this.scales = new Float64Array(size);
+    this.entries = zeros(size * this.width);
+    this.pivots = wholeZeros(size);
+    this.scales = zeros(size);
   }
 
   /** The place in `entries` of a row and a column that are at most `reach` apart. */

@@ -1,16 +1,9 @@
 // Mesh control. Each solution is compared with the one on the same mesh with every cell halved.
 
+import { largestEntry } from '../../numerics/dense.ts';
+import { zeros } from '../../numerics/pool.ts';
 import type { Fields } from '../system.ts';
-import {
-  discretise,
-  type LineSystem,
-  largestOf,
-  linearise,
-  SCHEMES,
-  type Solution,
-  transfer,
-  watchedAt,
-} from './line-system.ts';
+import { discretise, type LineSystem, linearise, SCHEMES, type Solution, transfer, watchedAt } from './line-system.ts';
 import { refine, subdivide } from './mesh.ts';
 import { allowedError, type Effort, newton, type Outcome, sizesOf, type Target } from './newton.ts';
 import { complianceAt } from './search.ts';
@@ -64,7 +57,7 @@ export function differences(coarse: Solution, fine: Solution): Float64Array[] {
   const { nodePoints, scheme } = coarse.system;
   const finePoints = fine.system.nodePoints;
   return coarse.fields.map((field, own) => {
-    const gap = new Float64Array(field.length);
+    const gap = zeros(field.length);
     for (let node = 0; node < nodePoints.length; node++) {
       const point = nodePoints[node];
       gap[point] = fine.fields[own][finePoints[2 * node]] - field[point];
@@ -106,7 +99,7 @@ export async function meshErrorOf(coarse: Solution, tolerance: number, effort: E
   const gain = coarse.system.scheme.lumped ? 4 : 16;
   const jumps = jumpErrors(coarse);
   return Math.max(
-    ...differences(coarse, fine).map((gap, own) => (largestOf(gap) * gain) / (gain - 1) + totalOf(jumps.at(own))),
+    ...differences(coarse, fine).map((gap, own) => (largestEntry(gap) * gain) / (gain - 1) + totalOf(jumps.at(own))),
   );
 }
 
@@ -124,7 +117,7 @@ export async function adapt(start: Solution, tolerance: number, effort: Effort):
     const gaps = differences(coarse, fine);
     const share = fineShare(nodes, tolerance);
     const jumps = jumpErrors(fine);
-    const errors = gaps.map((gap, own) => share * largestOf(gap) + totalOf(jumps.at(own)));
+    const errors = gaps.map((gap, own) => share * largestEntry(gap) + totalOf(jumps.at(own)));
     const floor = nodes.length > AMPLE_CELLS ? tolerance : 0;
     const allowed = sizesOf(fine.fields).map((size) => Math.max(floor, allowedError(tolerance, size)));
     const unsettled = coarse.failure || fine.failure ? 2 : 0;
@@ -134,7 +127,7 @@ export async function adapt(start: Solution, tolerance: number, effort: Effort):
 
     const isFalling = excess < best.excess / 2;
     if (isFalling) best = { excess, cells: nodes.length };
-    const smooth = Math.max(unsettled, ...gaps.map((gap, own) => (share * largestOf(gap)) / allowed[own]));
+    const smooth = Math.max(unsettled, ...gaps.map((gap, own) => (share * largestEntry(gap)) / allowed[own]));
     const pieces = piecesFor(localErrors(coarse, fine, gaps, allowed), smooth, isFalling);
     const hasJump = (cell: number): boolean => jumps.some((own) => own[2 * cell] + own[2 * cell + 1] > 0);
     const finer = refine(nodes, (cell) => (hasJump(cell) ? MOST_PIECES : smooth > AIM ? pieces(cell) : 1));
@@ -155,7 +148,7 @@ export async function adapt(start: Solution, tolerance: number, effort: Effort):
 /** For each coarse cell, the error that arises in it, up to a factor. It goes as the fifth power of the width. */
 function localErrors(coarse: Solution, fine: Solution, gaps: Float64Array[], allowed: number[]): Float64Array {
   const { sources, slopes } = linearise(fine.system, fine.fields);
-  const errors = new Float64Array(coarse.system.nodes.length - 1);
+  const errors = zeros(coarse.system.nodes.length - 1);
   for (const [own, f] of sources.entries()) {
     const gap = gaps[own];
     for (let cell = 0; cell < errors.length; cell++) {
@@ -172,17 +165,28 @@ function localErrors(coarse: Solution, fine: Solution, gaps: Float64Array[], all
   return errors;
 }
 
-/** The fewest pieces that bring the sum of the local errors down by `excess`: each piece then has the same. */
+/** The fewest pieces that bring the sum of the local errors down by `excess`: each piece then has about the same. */
 function piecesFor(errors: Float64Array, excess: number, isFalling: boolean): (cell: number) => number {
+  const roots = zeros(errors.length);
   let [total, rootTotal] = [0, 0];
-  const roots = new Float64Array(errors.length);
   for (let cell = 0; cell < errors.length; cell++) {
     roots[cell] = errors[cell] ** 0.2;
     total += errors[cell];
     rootTotal += roots[cell];
   }
   // If the last pass brought little, the local errors are a poor guide, and the net is cast wider.
-  const scale = (isFalling ? 1 : 2) * ((excess * rootTotal) / (AIM * total)) ** 0.25;
+  const target = ((isFalling ? AIM : AIM / 16) * total) / excess;
+  const remaining = (scale: number): number => {
+    let sum = 0;
+    for (let cell = 0; cell < errors.length; cell++) {
+      const pieces = Math.max(1, Math.ceil(scale * roots[cell]));
+      sum += errors[cell] / (pieces * pieces * pieces * pieces);
+    }
+    return sum;
+  };
+  // This scale would do if pieces could be fractions. Since they are rounded up, a smaller one may.
+  let scale = (rootTotal / target) ** 0.25;
   if (!Number.isFinite(scale)) return () => 2;
+  for (let tries = 0; tries < 10 && remaining(0.93 * scale) <= target; tries++) scale *= 0.93;
   return (cell) => Math.min(MOST_PIECES, Math.ceil(scale * roots[cell]));
 }

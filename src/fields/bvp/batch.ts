@@ -1,7 +1,9 @@
 // One problem for each set of parameter values. They share a mesh and a kernel; any that the kernel cannot settle, or
 // that the mesh does not serve, is then solved on its own.
+
 import { BackendError, InputError } from '../../errors.ts';
 import type { ParameterValues } from '../../job/parameters.ts';
+import { largestEntry } from '../../numerics/dense.ts';
 import { seededRandom } from '../../numerics/random.ts';
 import { isGpu } from '../../scheduler/placement.ts';
 import type { Session } from '../../scheduler/session.ts';
@@ -10,7 +12,7 @@ import { adapt, differences, fineShare, halved } from './adapt.ts';
 import { NOT_ASKED } from './enclose.ts';
 import { Lanes, type Launched, obstacleOf, type Scan } from './lanes.ts';
 import { toLineProblem } from './line-problem.ts';
-import { constrain, discretise, type LineSystem, largestOf, SCHEMES, type Solution, transfer } from './line-system.ts';
+import { constrain, discretise, type LineSystem, SCHEMES, type Solution, transfer } from './line-system.ts';
 import { allowedError, sizesOf } from './newton.ts';
 import { type LineProbe, read, readingsOf } from './readings.ts';
 import type { CheckedJob } from './schema.ts';
@@ -129,7 +131,7 @@ async function solveShared(batch: Batch): Promise<(BvpCase | undefined)[] | stri
   const errors = fine.map((item, at) => {
     if (!item || !coarse[at]) return undefined;
     const gaps = differences({ system: first, fields: coarse[at].fields }, { system, fields: item.fields });
-    const [own, sizes] = [gaps.map((gap) => share * largestOf(gap)), sizesOf(item.fields)];
+    const [own, sizes] = [gaps.map((gap) => share * largestEntry(gap)), sizesOf(item.fields)];
     return own.every((error, index) => error <= allowedError(job.tolerance, sizes[index]))
       ? Math.max(...own)
       : undefined;

@@ -2,8 +2,10 @@
 // other. Testing the equation against it is exact (Wang and Guo, here with convection):
 //
 //     conductance·(u(own end) - u(other end)) - ∫ φ·source dx = diffusion·∂u/∂n at its own end, with n outward.
+
 import { InputError } from '../../errors.ts';
 import { BandMatrix } from '../../numerics/banded.ts';
+import { zeros } from '../../numerics/pool.ts';
 import type { LineEquation } from './line-problem.ts';
 import { place } from './mesh.ts';
 import { finiteAt } from './profile.ts';
@@ -38,7 +40,7 @@ export function cellIntegrals(
   rights: Float64Array,
   margin: number,
 ): Float64Array {
-  const out = new Float64Array(PER_CELL * rights.length);
+  const out = zeros(PER_CELL * rights.length);
   const { diffusion, velocity } = operator;
   if (diffusion.constant !== undefined && velocity.constant === 0) {
     checkPositive(operator, diffusion.constant, lefts[0]);
@@ -100,7 +102,7 @@ function integrateBlock(
   out: Float64Array,
 ): void {
   const steps = stepsOf(operator, lefts, rights);
-  const xs = new Float64Array(STAGE_COUNT * steps.length);
+  const xs = zeros(STAGE_COUNT * steps.length);
   for (const [index, { cell, from, to }] of steps.entries()) {
     const width = rights[cell] - lefts[cell];
     const inset = Math.min(margin, 0.01 * width);
@@ -139,10 +141,10 @@ function collocationMatrix(): Float64Array {
 class March {
   private readonly weights: Float64Array;
   private readonly matrix = new BandMatrix(STAGE_COUNT, STAGE_COUNT - 1);
-  private readonly rising = new Float64Array(STAGE_COUNT);
-  private readonly fading = new Float64Array(STAGE_COUNT).fill(1);
+  private readonly rising = zeros(STAGE_COUNT);
+  private readonly fading = zeros(STAGE_COUNT).fill(1);
   /** ∫ y sᵏ dx: three for `rising`, then three for `fading`. */
-  private readonly moments = new Float64Array(6);
+  private readonly moments = zeros(6);
 
   constructor(
     private readonly diffusion: Float64Array,

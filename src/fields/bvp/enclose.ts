@@ -4,18 +4,13 @@
 //
 // The box is u - step ± radius, where step is Newton's next. The sum is never rounded: on a fine mesh, rounding u
 // alone would leave a residual that only a box cells² roundings wide could hold.
+
+import { largestEntry } from '../../numerics/dense.ts';
+import { copyOf, zeros } from '../../numerics/pool.ts';
 import { type Enclosure, widthOf } from '../enclosure/verify.ts';
 import type { Fields, Pair } from '../system.ts';
 import { Jacobian } from './jacobian.ts';
-import {
-  emptyFields,
-  type Linearised,
-  type LineSystem,
-  largestOf,
-  linearise,
-  residualOf,
-  type Solution,
-} from './line-system.ts';
+import { emptyFields, type Linearised, type LineSystem, linearise, residualOf, type Solution } from './line-system.ts';
 import { place } from './mesh.ts';
 import { applyRows, type Rows } from './rows.ts';
 
@@ -52,7 +47,7 @@ export function enclose({ system, fields }: Solution): Proof {
   const [state, jacobian] = [linearise(system, fields), new Jacobian(system)];
   if (!jacobian.factor(state.slopes)) return unverified('the linearised equations are singular');
   const residuals = residualOf(system, fields, state.sources);
-  const steps = residuals.map((residual) => residual.slice());
+  const steps = residuals.map((residual) => copyOf(residual));
   jacobian.solve(steps);
   tie(system, steps);
   const roundings = sourceRoundings(system, fields, state);
@@ -69,11 +64,11 @@ export function enclose({ system, fields }: Solution): Proof {
     const reaches = radii.map((radius, own) => combine(radius, 1, steps[own]));
     const pair = pairAround(fields, reaches);
     const { bends, spreads } = slopeEffects(system, state, pair, reaches, roundings);
-    needs = defects.map((defect, own) => addMasses(system.rows[own], bends[own], defect.slice()));
+    needs = defects.map((defect, own) => addMasses(system.rows[own], bends[own], copyOf(defect)));
     const margins = marginsOf(system, state, radii, needs);
     const failed = firstWhere(system, margins, (margin) => !(margin >= 0));
     if (!failed) return { enclosure: { verified: true, width: widthOf(pair) }, pair, spreads };
-    if (tries < MOST_TRIES && needs.every((need) => largestOf(need) < Number.POSITIVE_INFINITY)) continue;
+    if (tries < MOST_TRIES && needs.every((need) => largestEntry(need) < Number.POSITIVE_INFINITY)) continue;
     const where = `${equations[failed.own].name} at ${place(system.points[failed.point])}`;
     return unverified(`the inequalities fail for ${where}: the slope of its source varies too much near the solution`);
   }
@@ -107,7 +102,7 @@ function tie({ rows }: LineSystem, changes: Fields): Fields {
 
 /** |a| + factor·|b|. */
 function combine(a: Float64Array, factor: number, b: Float64Array): Float64Array {
-  const sum = new Float64Array(a.length);
+  const sum = zeros(a.length);
   for (let at = 0; at < sum.length; at++) sum[at] = Math.abs(a[at]) + factor * Math.abs(b[at]);
   return sum;
 }
@@ -180,7 +175,7 @@ function defectsOf(
   roundings: Fields,
 ): Fields {
   return system.rows.map((rows, own) => {
-    const moved = new Float64Array(system.points.length);
+    const moved = zeros(system.points.length);
     const defect = applyJacobian(system, state, steps, own, moved);
     for (let at = 0; at < defect.length; at++) defect[at] += Math.abs(residuals[own][at] - moved[at]);
     defect[0] += roundingOf(0) * Math.abs(rows.inflow[0]);
@@ -198,7 +193,7 @@ function excuse({ fixed, copies }: Rows, values: Float64Array): Float64Array {
 /** The radius at which the comparison matrix gives each row more than it needs. */
 function radiiFor(system: LineSystem, jacobian: Jacobian, { slopes }: Linearised, needs: Fields): Fields {
   const diagonals = system.rows.map((rows, own) => {
-    const diagonal = addMasses(rows, slopes[own], new Float64Array(system.points.length));
+    const diagonal = addMasses(rows, slopes[own], zeros(system.points.length));
     for (let row = 0; row < diagonal.length; row++) {
       for (let at = rows.starts[row]; at < rows.starts[row + 1]; at++) diagonal[row] += Math.abs(rows.flows[at]);
     }
@@ -211,14 +206,14 @@ function radiiFor(system: LineSystem, jacobian: Jacobian, { slopes }: Linearised
     return tie(system, radii);
   };
   const rough = solve(needs.map(() => TINY));
-  return solve(rough.map((radius) => TINY + FLOOR * largestOf(radius)));
+  return solve(rough.map((radius) => TINY + FLOOR * largestEntry(radius)));
 }
 
 /** Rounded outward. */
 function pairAround(fields: Fields, reaches: Fields): Pair {
   const end = (sign: number): Fields =>
     fields.map((field, own) => {
-      const [bound, reach] = [field.slice(), reaches[own]];
+      const [bound, reach] = [copyOf(field), reaches[own]];
       for (let at = 0; at < bound.length; at++) {
         if (reach[at] > 0) bound[at] += sign * (reach[at] + 2 * Number.EPSILON * (reach[at] + Math.abs(field[at])));
       }
@@ -238,7 +233,7 @@ function slopeEffects(
   const { links, bounds } = system.problem.reaction;
   const ranges = emptyFields(system, 2 * links.length);
   bounds.links([...lower, ...upper, ...system.tables], ranges);
-  const [bends, spreads] = [emptyFields(system, reaches.length), roundings.map((rounding) => rounding.slice())];
+  const [bends, spreads] = [emptyFields(system, reaches.length), roundings.map((rounding) => copyOf(rounding))];
   for (const [link, { own, other }] of links.entries()) {
     const [doubt, reach] = [farthest(slopes[link], ranges[2 * link], ranges[2 * link + 1]), reaches[other]];
     for (let at = 0; at < reach.length; at++) {
@@ -254,7 +249,7 @@ function slopeEffects(
 function marginsOf(system: LineSystem, state: Linearised, radii: Fields, needs: Fields): Fields {
   const { links } = system.problem.reaction;
   return system.rows.map((rows, own) => {
-    const margin = new Float64Array(system.points.length);
+    const margin = zeros(system.points.length);
     const against = applyJacobian(system, state, radii, own, margin);
     for (const [link, { own: owner, other }] of links.entries()) {
       if (owner === own) addWrongSigns(rows, state.slopes[link], radii[other], other === own, against);

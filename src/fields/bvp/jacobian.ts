@@ -1,6 +1,8 @@
 // The rows' derivative as a band matrix, point after point. The few rows that reach outside the band, for a tie or a
 // period, are put right by Woodbury's formula.
+
 import { BandMatrix } from '../../numerics/banded.ts';
+import { zeros } from '../../numerics/pool.ts';
 import type { Fields } from '../system.ts';
 import type { LineSystem } from './line-system.ts';
 import { type Rows, rowTotal } from './rows.ts';
@@ -34,7 +36,7 @@ export class Jacobian {
     this.count = rows.length;
     const reach = Math.max(...rows.map((own) => own.reach));
     this.band = new BandMatrix(this.count * points.length, this.count * (reach + 1) - 1);
-    this.packed = new Float64Array(this.count > 1 ? this.band.size : 0);
+    this.packed = zeros(this.count > 1 ? this.band.size : 0);
   }
 
   /** `slopes` has a field for each of the reaction's first links. It gives false if the matrix is singular. */
@@ -117,7 +119,7 @@ export class Jacobian {
     const capacitance = new BandMatrix(far.length, far.length - 1);
     this.capacitance = capacitance;
     this.responses = far.map(({ row }, column) => {
-      const response = new Float64Array(band.size);
+      const response = zeros(band.size);
       response[row] = 1;
       band.solve(response);
       for (const [at, sum] of this.farSums(response).entries()) {

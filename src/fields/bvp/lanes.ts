@@ -1,4 +1,5 @@
 // A batch as a kernel sees it: one set of rows for all its problems, which differ in their sources and end values.
+
 import { InputError } from '../../errors.ts';
 import { columnEvaluator } from '../../formula/evaluate.ts';
 import {
@@ -12,15 +13,15 @@ import {
   variablesOf,
 } from '../../formula/tree.ts';
 import type { ParameterValues } from '../../job/parameters.ts';
+import { largestEntry } from '../../numerics/dense.ts';
 import { runBatch } from '../../scheduler/batch.ts';
 import type { Session } from '../../scheduler/session.ts';
 import type { Datum, Equation } from '../problem.ts';
-import { type Fields, tableVariable, unknownVariable } from '../system.ts';
+import { type Fields, hoistData, tableVariable, unknownVariable } from '../system.ts';
 import { newtonKernel, scannedVariable } from './batch-kernel.ts';
 import { peakedBranches } from './features.ts';
-import { hoistData } from './hoist.ts';
 import { type LineEnd, type LineProblem, toLineProblem } from './line-problem.ts';
-import { type LineSystem, largestOf, tablesOf } from './line-system.ts';
+import { type LineSystem, tablesOf } from './line-system.ts';
 import { allowedError, SMALLEST } from './newton.ts';
 import { type Profile, toProfile } from './profile.ts';
 import { inflowOf } from './rows.ts';
@@ -170,8 +171,8 @@ export class Lanes {
         const distances = sources.map((_, own) => {
           const [a, b] = [found, expected].map((outputs) => outputs.fields.subarray(own * points, (own + 1) * points));
           return (
-            largestOf(a.map((value, at) => value - b[at])) /
-            Math.max(1, allowedError(1, Math.max(SMALLEST, largestOf(b))))
+            largestEntry(a.map((value, at) => value - b[at])) /
+            Math.max(1, allowedError(1, Math.max(SMALLEST, largestEntry(b))))
           );
         });
         return Math.max(...distances);
@@ -181,7 +182,7 @@ export class Lanes {
       const own = sources.map((_, at) =>
         fields.subarray((item * count + at) * points, (item * count + at + 1) * points),
       );
-      return taken > 0 && own.every((field) => Number.isFinite(largestOf(field)))
+      return taken > 0 && own.every((field) => Number.isFinite(largestEntry(field)))
         ? { fields: own, steps: taken }
         : undefined;
     });

@@ -2,8 +2,8 @@
 import { InputError } from '../../errors.ts';
 import type { ParameterValues } from '../../job/parameters.ts';
 import type { Datum, Side } from '../problem.ts';
+import { hoistData } from '../system.ts';
 import { type Features, featuresOf } from './features.ts';
-import { hoistData } from './hoist.ts';
 import { numberAt, type Profile, toProfile } from './profile.ts';
 import { type Reaction, reactionOf } from './reaction.ts';
 import type { Statement, Tie } from './statement.ts';

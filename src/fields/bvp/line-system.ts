@@ -1,6 +1,8 @@
 // A problem on one mesh.
+
 import { InputError } from '../../errors.ts';
 import type { Column } from '../../formula/evaluate.ts';
+import { wholeZeros, zeros } from '../../numerics/pool.ts';
 import type { Fields } from '../system.ts';
 import type { LineProblem } from './line-problem.ts';
 import { place, resolutionOf } from './mesh.ts';
@@ -42,8 +44,8 @@ export interface Linearised {
 export function discretise(problem: LineProblem, nodes: Float64Array, scheme: Scheme): LineSystem {
   const last = nodes.length - 1;
   const broken = new Set(problem.breaks.map((x) => nearestOf(nodes, x)).filter((node) => node > 0 && node < last));
-  const points = new Float64Array((scheme.midpoints ? 2 : 1) * last + 1 + broken.size);
-  const nodePoints = new Int32Array(nodes.length);
+  const points = zeros((scheme.midpoints ? 2 : 1) * last + 1 + broken.size);
+  const nodePoints = wholeZeros(nodes.length);
   const stretches = [0];
   for (let node = 0, at = 0; node <= last; node++) {
     nodePoints[node] = at;
@@ -108,7 +110,7 @@ function valueBeside(profile: Profile, end: number, inner: number): number {
 
 export function emptyFields({ points }: Layout, count: number): Float64Array[] {
   const fields: Float64Array[] = [];
-  while (fields.length < count) fields.push(new Float64Array(points.length));
+  while (fields.length < count) fields.push(zeros(points.length));
   return fields;
 }
 
@@ -163,24 +165,16 @@ export function constrain({ rows }: LineSystem, fields: Fields): Fields {
 }
 
 export function atNodes({ nodePoints }: LineSystem, field: Float64Array): Float64Array {
-  if (nodePoints.length === field.length) return field;
   const values = new Float64Array(nodePoints.length);
   for (let node = 0; node < values.length; node++) values[node] = field[nodePoints[node]];
   return values;
-}
-
-/** NaN if any entry is. */
-export function largestOf(values: Float64Array): number {
-  let largest = 0;
-  for (let at = 0; at < values.length; at++) largest = Math.max(largest, Math.abs(values[at]));
-  return largest;
 }
 
 /** A solution on the points of another system, as a start: by parabolas that overshoot no value they pass through. */
 export function transfer({ system, fields }: Solution, target: Layout): Float64Array[] {
   const { points, nodePoints, scheme } = system;
   return fields.map((field) => {
-    const values = new Float64Array(target.points.length);
+    const values = zeros(target.points.length);
     for (let at = 0, node = 1; at < values.length; at++) {
       const x = target.points[at];
       while (node < nodePoints.length - 1 && points[nodePoints[node]] < x) node++;

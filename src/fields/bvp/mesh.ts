@@ -1,4 +1,5 @@
 // Meshes on a line, as rising lists of nodes.
+import { wholeZeros, zeros } from '../../numerics/pool.ts';
 import { cellOf, nearestOf } from './profile.ts';
 
 /** A cell may be cut down to this many roundings of its position, which leaves room for its quarter points. */
@@ -16,7 +17,7 @@ export function resolutionOf({ from, to }: { readonly from: number; readonly to:
 export function subdivide(nodes: Float64Array, pieces: (cell: number) => number): Float64Array {
   let count = 1;
   for (let cell = 0; cell < nodes.length - 1; cell++) count += pieces(cell);
-  const finer = new Float64Array(count);
+  const finer = zeros(count);
   for (let cell = 0, at = 0; cell < nodes.length - 1; cell++) {
     const cuts = pieces(cell);
     const step = (nodes[cell + 1] - nodes[cell]) / cuts;
@@ -28,7 +29,7 @@ export function subdivide(nodes: Float64Array, pieces: (cell: number) => number)
 
 /** As `subdivide`, but it makes no cell that rounding would blur. */
 export function refine(nodes: Float64Array, pieces: (cell: number) => number): Float64Array {
-  const counts = new Int32Array(nodes.length - 1);
+  const counts = wholeZeros(nodes.length - 1);
   for (let cell = 0; cell < counts.length; cell++) {
     const blur = NARROWEST * Math.max(Math.abs(nodes[cell]), Math.abs(nodes[cell + 1]), 1e-100);
     counts[cell] = Math.max(1, Math.min(pieces(cell), (nodes[cell + 1] - nodes[cell]) / blur));

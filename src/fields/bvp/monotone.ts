@@ -1,24 +1,19 @@
 // The papers' iterations from a lower and an upper solution: those of Wang, Wu and Scalia for one unknown, and that of
 // Wang and Guo for systems. Each step is taken as a correction, which keeps the digits.
+
 import { InputError } from '../../errors.ts';
+import { largestEntry } from '../../numerics/dense.ts';
 import { ENDS, type End } from '../enclosure/sector.ts';
 import { widthOf } from '../enclosure/verify.ts';
 import type { Fields, Pair } from '../system.ts';
 import { Jacobian, type Variant } from './jacobian.ts';
-import {
-  constrain,
-  emptyFields,
-  type LineSystem,
-  largestOf,
-  largestResidual,
-  linearise,
-  residualOf,
-} from './line-system.ts';
+import { constrain, emptyFields, type LineSystem, largestResidual, linearise, residualOf } from './line-system.ts';
 import { place } from './mesh.ts';
 import { allowedError, type Effort, type Outcome, sizesOf, type Target } from './newton.ts';
 import { finiteAt } from './profile.ts';
 import { rowTotal } from './rows.ts';
 import { startOf } from './search.ts';
+import { leastSlopes, slopeRanges } from './slope-range.ts';
 
 export type MonotoneMethod = 'accelerated' | 'linear-rate' | 'two-sided';
 type Matrix = readonly (readonly number[])[];
@@ -46,11 +41,11 @@ export function* monotonePairs(system: LineSystem, method: MonotoneMethod, lipsc
       'the sources vary too fast with the unknowns for the gap to close (the spectral radius of l⁻¹PB is 1 or more)',
     );
   }
-  const jacobian = new Jacobian(system);
+  const [jacobian, least] = [new Jacobian(system), isSystem ? undefined : leastSlopes(system)];
   for (let step = 0; ; step++) {
     yield pair;
     if (step === 0 || method === 'accelerated') {
-      const slopes = isSystem ? emptyFields(system, system.rows.length) : [slopeRanges(system, pair)[0]];
+      const slopes = !least ? emptyFields(system, system.rows.length) : bounded([least(pair)]);
       factorMonotone(system, jacobian, slopes, { lagged: method === 'linear-rate' });
     }
     const steps = residuals();
@@ -116,13 +111,9 @@ function missingPair({ problem: { equations } }: LineSystem): never {
   throw new InputError(`unknowns.${name}.${lower ? 'upper' : 'lower'} is missing: this method starts from a pair.`);
 }
 
-/** The least and the greatest of each link within a pair. */
-function slopeRanges(system: LineSystem, { lower, upper }: Pair): Fields {
-  const { links, bounds } = system.problem.reaction;
-  const ranges = emptyFields(system, 2 * links.length);
-  bounds.links([...lower, ...upper, ...system.tables], ranges);
-  if (!ranges.every((range) => Number.isFinite(largestOf(range)))) refuse("a source's slope has no bound in the pair");
-  return ranges;
+function bounded(slopes: Fields): Fields {
+  if (slopes.every((slope) => Number.isFinite(largestEntry(slope)))) return slopes;
+  return refuse("a source's slope has no bound in the pair");
 }
 
 /** For each link, a bound on its size within the pair: the one given, if that is large enough. */
@@ -131,9 +122,9 @@ function couplingOf(system: LineSystem, pair: Pair, lipschitz?: Matrix): number[
   if (lipschitz && (lipschitz.length !== count || lipschitz.some((row) => row.length !== count))) {
     throw new InputError(`lipschitz: give ${count} rows of ${count} numbers, one for each unknown.`);
   }
-  const ranges = slopeRanges(system, pair);
+  const ranges = bounded(slopeRanges(system, pair));
   return system.problem.reaction.links.map(({ own, other }, link) => {
-    const found = Math.max(largestOf(ranges[2 * link]), largestOf(ranges[2 * link + 1]));
+    const found = Math.max(largestEntry(ranges[2 * link]), largestEntry(ranges[2 * link + 1]));
     const given = lipschitz?.[own][other] ?? found;
     if (given >= found * (1 - STARTING_SLACK)) return given;
     throw new InputError(`lipschitz[${own}][${other}]: found ${given}, but the slope may reach ${found} in the pair.`);
@@ -189,7 +180,7 @@ function residualsOf(system: LineSystem, pair: Pair, coupling?: readonly number[
 
 function checkPair({ rows, points, problem }: LineSystem, pair: Pair, residuals: Pair): void {
   for (const [own, { name }] of problem.equations.entries()) {
-    const slack = STARTING_SLACK * Math.max(largestOf(pair.lower[own]), largestOf(pair.upper[own]));
+    const slack = STARTING_SLACK * Math.max(largestEntry(pair.lower[own]), largestEntry(pair.upper[own]));
     for (const [at, x] of points.entries()) {
       const excused = slack * (1 + rowTotal(rows[own], rows[own].flows, at));
       const failed = [

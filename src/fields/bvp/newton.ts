@@ -1,4 +1,7 @@
 // Newton's method, damped by Deuflhard's test: a step is kept if the same matrix then asks for a shorter one.
+
+import { largestEntry } from '../../numerics/dense.ts';
+import { copyOf } from '../../numerics/pool.ts';
 import type { Fields } from '../system.ts';
 import { Jacobian } from './jacobian.ts';
 import {
@@ -6,7 +9,6 @@ import {
   emptyFields,
   type Linearised,
   type LineSystem,
-  largestOf,
   largestResidual,
   linearise,
   residualOf,
@@ -65,13 +67,13 @@ export function allowedError(tolerance: number, size: number): number {
 }
 
 export function sizesOf(fields: Fields, floor = 0): number[] {
-  const sizes = fields.map(largestOf);
+  const sizes = fields.map(largestEntry);
   const least = Math.max(NEGLIGIBLE * Math.min(1, Math.max(floor, ...sizes)), SMALLEST);
   return sizes.map((size) => Math.max(size, least));
 }
 
 function scaledLength(steps: Fields, scales: readonly number[]): number {
-  return steps.reduce((longest, step, own) => Math.max(longest, largestOf(step) / scales[own]), 0);
+  return steps.reduce((longest, step, own) => Math.max(longest, largestEntry(step) / scales[own]), 0);
 }
 
 function stepInto(system: LineSystem, out: Fields, fields: Fields, steps: Fields, share: number): Fields {
@@ -105,7 +107,7 @@ class Iteration {
   ) {
     this.fields = constrain(
       system,
-      start.map((field) => field.slice()),
+      start.map((field) => copyOf(field)),
     );
     this.trial = emptyFields(system, start.length);
     this.jacobian = new Jacobian(system);
@@ -147,7 +149,7 @@ class Iteration {
     return this.system.rows.every((rows, own) => {
       const [field, slope] = [this.fields[own], this.state.slopes[own]];
       const flows = field.map((_, row) => Math.abs(rowTotal(rows, rows.flows, row)));
-      const flux = largestOf(flows.map((flow, row) => flow * (field[row] - field[Math.max(0, row - 1)])));
+      const flux = largestEntry(flows.map((flow, row) => flow * (field[row] - field[Math.max(0, row - 1)])));
       return this.residual[own].every((residual, row) => {
         const stiffness = flows[row] + Math.abs(rowTotal(rows, rows.masses, row) * slope[row]);
         const blur = allowed[own] * (flows[row] || 1) + stiffness * Math.min(allowed[own], 1e-6 * Math.abs(field[row]));
@@ -188,7 +190,7 @@ async function iterate(iteration: Iteration, target: Target, effort: Effort, dam
   const [step, next] = [emptyFields(system, residual.length), emptyFields(system, residual.length)];
   let length = Number.POSITIVE_INFINITY;
   const end = (failure?: string): Outcome => ({ system, fields: iteration.fields, failure, isNear: length <= NEAR });
-  const startSize = Math.max(...iteration.fields.map(largestOf));
+  const startSize = Math.max(...iteration.fields.map(largestEntry));
   const byTolerance = target.residual === undefined;
   for (let steps = 0, setbacks = 0, share = 1; ; steps++) {
     if (target.residual !== undefined && largestResidual(system, residual) <= target.residual) return end();
@@ -200,7 +202,7 @@ async function iterate(iteration: Iteration, target: Target, effort: Effort, dam
     effort.iterations++;
     iteration.correct(step);
     const scales = sizesOf(iteration.fields, startSize);
-    const sizes = scales.map((size, own) => Math.max(size, largestOf(step[own])));
+    const sizes = scales.map((size, own) => Math.max(size, largestEntry(step[own])));
     const allowed = scales.map((size) => allowedError(target.tolerance, size));
     length = scaledLength(step, sizes);
     const isTrusted = (damps && setbacks === 0) || iteration.isBalanced(allowed);
@@ -239,11 +241,11 @@ export async function relax(system: LineSystem, start: Fields, effort: Effort): 
   const [iteration, step] = [new Iteration(system, start), emptyFields(system, start.length)];
   const [rows] = system.rows;
   const slowest = rowTotal(rows, rows.flows, 1) / rowTotal(rows, rows.masses, 1) / system.points.length ** 2;
-  let shift = 4 * Math.max(slowest, ...iteration.state.slopes.map(largestOf));
+  let shift = 4 * Math.max(slowest, ...iteration.state.slopes.map(largestEntry));
   for (let steps = 0; steps < MOST_TIME_STEPS && shift > Number.EPSILON * slowest; steps++) {
     await effort.pause();
     effort.iterations++;
-    const scales = iteration.fields.map((field) => Math.max(1, largestOf(field)));
+    const scales = iteration.fields.map((field) => Math.max(1, largestEntry(field)));
     const change = iteration.factor(shift) ? scaledLength(iteration.correct(step), scales) : Number.NaN;
     if (change <= LARGEST_CHANGE) {
       iteration.attempt(step, 1);

@@ -3,6 +3,7 @@
 //     Σ flow·(u(i) - u(column)) + absorption·u(i) - inflow - Σ mass·source(site) = 0.
 //
 // The differences keep the digits that the expanded form would lose.
+import { wholeZeros, zeros } from '../../numerics/pool.ts';
 import { cellIntegrals, PER_CELL, PER_END, parabolaWeight } from './cell-integrals.ts';
 import type { LineEnd, LineEquation } from './line-problem.ts';
 import { nearestOf } from './profile.ts';
@@ -60,8 +61,8 @@ class RowWriter {
   private readonly columns: Int32Array;
   private readonly flows: Float64Array;
   private readonly masses: Float64Array;
-  private readonly flowWindow = new Float64Array(2 * CENTRE + 1);
-  private readonly massWindow = new Float64Array(2 * CENTRE + 1);
+  private readonly flowWindow = zeros(2 * CENTRE + 1);
+  private readonly massWindow = zeros(2 * CENTRE + 1);
   private readonly fixed: { point: number; value: number }[] = [];
   private readonly copies: { point: number; of: number }[] = [];
   private count = 0;
@@ -75,11 +76,11 @@ class RowWriter {
     this.integrals = cellIntegrals(equation, points, points.subarray(1), margin);
     const ties = equation.ends.reduce((total, end) => total + (end.kind === 'dirichlet' ? end.ties.length : 0), 0);
     const capacity = (scheme.midpoints ? 4 : 3) * points.length + 4 * stretches.length + ties;
-    this.starts = new Int32Array(points.length + 1);
-    this.sites = new Int32Array(capacity);
-    this.columns = new Int32Array(capacity);
-    this.flows = new Float64Array(capacity);
-    this.masses = new Float64Array(capacity);
+    this.starts = wholeZeros(points.length + 1);
+    this.sites = wholeZeros(capacity);
+    this.columns = wholeZeros(capacity);
+    this.flows = zeros(capacity);
+    this.masses = zeros(capacity);
   }
 
   rows(): Rows {

@@ -1,5 +1,6 @@
 // Finding a solution from nothing. The lumped scheme keeps the maximum principle on any mesh, however stiff the
 // source, so it goes first: it finds the layers, and gives the fourth-order scheme a start close to its answer.
+import { zeros } from '../../numerics/pool.ts';
 import type { Fields } from '../system.ts';
 import type { LineEnd, LineEquation, LineProblem } from './line-problem.ts';
 import { discretise, type LineSystem, linearise, SCHEMES, type Solution, transfer } from './line-system.ts';
@@ -131,7 +132,7 @@ export function complianceAt({ rows }: LineSystem, own: number, point: number, s
 /** For each cell, what Numerov's weights would change at its midpoint, against what a sketch may leave. */
 function curvatureExcess({ system, fields }: Solution): Float64Array {
   const { sources, slopes } = linearise(system, fields);
-  const excess = new Float64Array(system.nodes.length - 1);
+  const excess = zeros(system.nodes.length - 1);
   for (const [own, size] of sizesOf(fields).entries()) {
     const source = sources[own];
     for (let cell = 0; cell < excess.length; cell++) {

@@ -48,7 +48,8 @@ const TYPICAL_STEPS = 10;
 /** The system on a mesh that the user chose. Pins that are not nodes become nodes. */
 export function systemOn(problem: LineProblem, nodes: Float64Array, job: CheckedJob): LineSystem {
   const pinned = withPins(nodes, problem.pins);
-  const isEven = job.cells !== undefined && pinned.length === nodes.length && problem.breaks.length === 0;
+  const hasSeam = problem.breaks.length > 0 || problem.equations.some(({ ends }) => ends[0].kind === 'periodic');
+  const isEven = job.cells !== undefined && pinned.length === nodes.length && !hasSeam;
   return discretise(
     problem,
     pinned,

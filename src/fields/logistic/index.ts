@@ -1,1 +1,3 @@
-export {};
+export type { ErrorBound } from './error-bound.ts';
+export { type LogisticResult, logistic } from './logistic.ts';
+export type { LogisticJob } from './schema.ts';
