@@ -58,7 +58,9 @@ async function onCpu({ report, note }: BenchContext, engine: Engine): Promise<vo
   });
   report({ work: WORK, by: 'SciPy DOP853, energy by energy', items: 100, ...peer.oneByOne });
   report({ work: WORK, by: 'SciPy DOP853, all energies stacked', items: 100, ...peer.stacked });
-  note('The SciPy scripts are tuned to the same error, estimate none themselves, and fail with closed channels.');
+  note(
+    'The SciPy scripts are tuned to the error in S that was achieved, not to the tolerance. They estimate none themselves.',
+  );
   if (ratio >= TARGET) return;
   note(
     'Three quarters of the time is in the kernel, which has two lanes and no fused multiply-add. Two fifths of that is the coarser mesh, which only checks the error.',
