@@ -44,6 +44,9 @@ export function parseValue(given: string, depth = 0): unknown {
   if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
   if (depth > MAX_JOB_DEPTH) return text;
   const list = (parts: readonly string[]): unknown[] => parts.map((part) => parseValue(part, depth + 1));
+  // With a sign after the first, as in "1 -2", it is a formula.
+  const words = text.split(/\s+/);
+  if (words.every((word) => NUMBER.test(word)) && !/\s[+-]/.test(text)) return list(words);
   const rows = splitOutside(text, ';');
   if (rows.length > 1) return rows.map((row) => list(entriesOf(row)));
   const parts = entriesOf(text);

@@ -89,7 +89,9 @@ export function addJobCommand(program: Command, name: string, entry: JobEntry, a
     const operands = command.args.slice(0, command.args.length - passed.length);
     const [file, stray] = operands.concat(command.getOptionValue('jobFile') ?? []);
     if (stray !== undefined) {
-      throw new InputError(`Found "${file}" and "${stray}", but expected one job file. Quote a value that has spaces.`);
+      throw new InputError(
+        `Found "${file}" and "${stray}", but expected one job file. Write a list as 1,2,3, and quote a value that has spaces.`,
+      );
     }
     await runJob(name, entry, file, settings, { ...flags, sbatch: [...(flags.sbatch ?? []), ...passed] });
   });
