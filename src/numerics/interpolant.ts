@@ -66,13 +66,14 @@ function newtonForm(u: Float64Array, w: Float64Array, interval: number): { nodes
     const sides = [stencil.first - 1, stencil.first + size].map((point, side) => {
       const wider = widen(stencil, u, w, side === 0);
       const term = Number.isFinite(u[point]) ? wider.fromFirst[size] : Number.NaN;
-      return { wider, node: u[point], term, cost: Number.isFinite(term) ? Math.abs(term) : Number.POSITIVE_INFINITY };
+      return { wider, place: u[point], term, cost: Number.isFinite(term) ? Math.abs(term) : Number.POSITIVE_INFINITY };
     });
-    const [near, far] = Math.abs(sides[0].node - middle) <= Math.abs(sides[1].node - middle) ? sides : sides.reverse();
+    const [near, far] =
+      Math.abs(sides[0].place - middle) <= Math.abs(sides[1].place - middle) ? sides : sides.reverse();
     const chosen = far.cost * SIDE_BIAS < near.cost ? far : near;
     if (!Number.isFinite(chosen.term)) break;
     stencil = chosen.wider;
-    nodes.push(chosen.node);
+    nodes.push(chosen.place);
     terms.push(chosen.term);
   }
   return { nodes, terms };
