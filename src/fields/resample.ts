@@ -17,9 +17,12 @@ export function coarserProblem(problem: FieldProblem, share: number): FieldProbl
 /** A field at the nodes of another grid on the same domain, by polynomials through `points` nodes along each axis. */
 export function resample(field: Float64Array, from: Grid, to: Grid, points = 4): Float64Array {
   let [values, shape] = [field, from.shape];
-  for (let axis = from.axes.length - 1; axis >= 0; axis--) {
-    values = resampleAxis(values, shape, axis, to.shape[axis], Math.min(points, shape[axis]));
-    shape = triple((at) => (at >= axis ? to : from).shape[at]);
+  // The last axis has the longest runs in memory, so it is done while the field is largest.
+  const axes = from.axes.map((_, axis) => axis);
+  for (const axis of to.nodeCount < from.nodeCount ? axes.reverse() : axes) {
+    const before = shape;
+    values = resampleAxis(values, before, axis, to.shape[axis], Math.min(points, before[axis]));
+    shape = triple((at) => (at === axis ? to.shape : before)[at]);
   }
   return values;
 }
@@ -28,21 +31,43 @@ function resampleAxis(field: Float64Array, shape: Triple, axis: number, count: n
   const inner = shape.slice(0, axis).reduce((product, length) => product * length, 1);
   const outer = field.length / (inner * shape[axis]);
   const result = new Float64Array(inner * count * outer);
-  const terms = Array.from({ length: count }, (_, node) => {
-    const position = (node * (shape[axis] - 1)) / (count - 1);
-    const first = Math.max(0, Math.min(shape[axis] - points, Math.floor(position) + 1 - (points >> 1)));
-    const knots = Array.from({ length: points }, (_, at) => first + at);
-    const lagrange = (knot: number): number =>
-      knots.reduce((weight, other) => (other === knot ? weight : (weight * (position - other)) / (knot - other)), 1);
-    return knots.map((knot) => ({ node, knot, weight: lagrange(knot) })).filter(({ weight }) => weight !== 0);
-  }).flat();
+  const length = shape[axis];
+  const [firsts, weights] = [new Int32Array(count), new Float64Array(count * points).fill(1)];
+  for (let node = 0; node < count; node++) {
+    const position = (node * (length - 1)) / (count - 1);
+    firsts[node] = Math.max(0, Math.min(length - points, Math.floor(position) + 1 - (points >> 1)));
+    for (let knot = 0; knot < points; knot++) {
+      for (let other = 0; other < points; other++) {
+        if (other !== knot) weights[node * points + knot] *= (position - firsts[node] - other) / (knot - other);
+      }
+    }
+  }
   const addLayer = (layer: number): void => {
-    for (const { node, knot, weight } of terms) {
-      const target = (layer * count + node) * inner;
-      const source = (layer * shape[axis] + knot) * inner;
-      for (let at = 0; at < inner; at++) result[target + at] += weight * field[source + at];
+    for (let term = 0; term < weights.length; term++) {
+      const weight = weights[term];
+      if (weight === 0) continue;
+      const node = Math.floor(term / points);
+      addScaled(
+        result,
+        (layer * count + node) * inner,
+        field,
+        (layer * length + firsts[node] + (term % points)) * inner,
+        weight,
+        inner,
+      );
     }
   };
   for (let layer = 0; layer < outer; layer++) addLayer(layer);
   return result;
+}
+
+function addScaled(
+  to: Float64Array,
+  target: number,
+  from: Float64Array,
+  source: number,
+  weight: number,
+  count: number,
+): void {
+  for (let at = 0; at < count; at++) to[target + at] += weight * from[source + at];
 }

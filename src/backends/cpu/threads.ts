@@ -17,7 +17,13 @@ const CONTROL = {
   threads: 39,
   argumentCount: 40,
   arguments: 41,
+  /** Not a place: a call in a script is its module's id, address and bytes, its task, from, to and one argument. */
+  callWords: 7,
 } as const;
+
+export const CALL_WORDS: number = CONTROL.callWords;
+/** In place of a module: each ticket is a script. The arguments are the word at which their index starts, and their end. */
+export const SCRIPTS: PublishedModule = { id: 0, address: 0, bytes: 0 };
 
 export const CONTROL_BYTES = 512;
 const MAX_TICKETS = 4096;
@@ -41,6 +47,37 @@ interface WorkerData {
 function serve({ memory, thread, at }: WorkerData): void {
   const control = new Int32Array(memory.buffer, 0, 128);
   const programs = new Map<number, WebAssembly.Exports>();
+  let words = control;
+  const wordsTo = (end: number): Int32Array => {
+    if (end > words.length) {
+      memory.grow(0);
+      words = new Int32Array(memory.buffer);
+    }
+    return words;
+  };
+  const taskAt = (place: number): Task => {
+    let exports = programs.get(words[place]);
+    if (!exports) {
+      if (programs.size >= 512) programs.clear();
+      const [address, length] = [words[place + 1] >>> 0, words[place + 2]];
+      const bytes = new Uint8Array(wordsTo((address + length) / 4).buffer, address, length).slice();
+      exports = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports;
+      programs.set(words[place], exports);
+    }
+    return exports[words[place + 3]] as Task;
+  };
+  const work = (ticket: number): void => {
+    const rest = control.subarray(at.arguments, at.arguments + control[at.argumentCount]);
+    if (control[at.program] !== 0) {
+      const from = ticket * control[at.grain];
+      taskAt(at.program)(thread, from, Math.min(control[at.count], from + control[at.grain]), ...rest);
+      return;
+    }
+    const [index, end] = rest;
+    for (let call = wordsTo(end)[index + ticket]; call < words[index + ticket + 1]; call += at.callWords) {
+      taskAt(call)(thread, words[call + 4], words[call + 5], words[call + 6]);
+    }
+  };
   for (let idle = 0; ; ) {
     const left = Atomics.load(control, at.tickets);
     if (left === 0 || thread >= control[at.threads]) {
@@ -52,17 +89,7 @@ function serve({ memory, thread, at }: WorkerData): void {
     idle = 0;
     // Holding a ticket keeps the task's description in place.
     try {
-      let exports = programs.get(control[at.program]);
-      if (!exports) {
-        if (programs.size >= 512) programs.clear();
-        memory.grow(0);
-        const bytes = new Uint8Array(memory.buffer, control[at.programAddress] >>> 0, control[at.programBytes]).slice();
-        exports = new WebAssembly.Instance(new WebAssembly.Module(bytes), { env: { memory } }).exports;
-        programs.set(control[at.program], exports);
-      }
-      const from = (control[at.total] - left) * control[at.grain];
-      const rest = control.subarray(at.arguments, at.arguments + control[at.argumentCount]);
-      (exports[control[at.task]] as Task)(thread, from, Math.min(control[at.count], from + control[at.grain]), ...rest);
+      work(control[at.total] - left);
     } catch {
       Atomics.store(control, at.failed, 1);
     }

@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.ts';
 import { canShareMemory } from '../../host.ts';
 import { assemble, MAX_PAGES, type WasmFunction } from './assembler.ts';
-import { CONTROL_BYTES, type PublishedModule, type Task, ThreadTeam } from './threads.ts';
+import { CALL_WORDS, CONTROL_BYTES, type PublishedModule, SCRIPTS, type Task, ThreadTeam } from './threads.ts';
 
 const PAGE = 65_536;
 const CACHE_LINE = 64;
@@ -26,12 +26,21 @@ export class CpuProgram<Name extends string> {
 /** Runs a task over [0, count). Threads draw `grain` units at a time; with no more than one draw, no thread is woken. */
 export type BoundTask = (count: number, grain: number, ...rest: number[]) => void;
 
+/** One call of a task that takes a single argument. */
+export interface Call {
+  readonly task: BoundTask;
+  readonly from: number;
+  readonly to: number;
+  readonly argument: number;
+}
+
 /** One WebAssembly memory and its threads, lent to one run at a time. Memory is handed out like a stack. */
 export class Workspace {
   /** The most threads that a task may use. */
   threads = 1;
   private readonly memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: canShareMemory });
   private readonly instances = new WeakMap<object, WebAssembly.Exports>();
+  private readonly origins = new WeakMap<BoundTask, { own: Task; words: readonly number[] }>();
   private readonly team = new ThreadTeam(this.memory);
   private top = CONTROL_BYTES;
   /** Memory from here on has never been handed out, and is still zero. */
@@ -116,7 +125,35 @@ export class Workspace {
         // V8 swaps in optimised code between calls only, so one long call would stay slow.
         else for (let from = 0; from < count; from += grain) own(0, from, Math.min(count, from + grain), ...rest);
       };
-    return Object.fromEntries(program.names.map((name, task) => [name, bind(task)])) as Record<Name, BoundTask>;
+    const tasks = program.names.map((name, task) => {
+      const bound = bind(task);
+      const words = [published.id, published.address, published.bytes, task];
+      this.origins.set(bound, { own: exports[task] as Task, words });
+      return [name, bound];
+    });
+    return Object.fromEntries(tasks) as Record<Name, BoundTask>;
+  }
+
+  /** Gives a function that runs the scripts side by side, each on one thread and in its own order. */
+  prepareScripts(scripts: readonly (readonly Call[])[]): () => void {
+    const resolved = scripts.map((calls) => calls.map((call) => ({ call, origin: this.origins.get(call.task) })));
+    const play: Task = (thread, first, end) => {
+      for (let script = first; script < end; script++) {
+        for (const { call, origin } of resolved[script]) origin?.own(thread, call.from, call.to, call.argument);
+      }
+    };
+    if (this.threads === 1 || scripts.length <= 1) return () => play(0, 0, scripts.length);
+    const words = Int32Array.from(
+      resolved.flat().flatMap(({ call, origin }) => [...(origin?.words ?? []), call.from, call.to, call.argument]),
+    );
+    return () => {
+      const free = this.mark();
+      const places = [this.upload(words) / 4];
+      for (const [at, calls] of scripts.entries()) places.push(places[at] + CALL_WORDS * calls.length);
+      const index = this.upload(Int32Array.from(places)) / 4;
+      this.team.run(SCRIPTS, 0, play, scripts.length, 1, this.threads, [index, index + places.length]);
+      free();
+    };
   }
 
   dispose(): void {

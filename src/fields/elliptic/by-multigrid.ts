@@ -2,21 +2,27 @@ import { isGpu, UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { hostMachine, machineFor } from '../backends.ts';
 import { enclose } from '../enclosure/enclose.ts';
+import { fieldTable } from '../grid.ts';
 import { referenceMachine } from '../machine/reference.ts';
 import { checkStart } from '../monotone/plan.ts';
 import { NOISE_ROUNDINGS, type Solved, type Stopping } from '../multigrid/newton.ts';
 import { F64_ROUNDOFF, GridSolver } from '../multigrid/solver.ts';
+import { isLinear } from '../multigrid/survey.ts';
 import type { FieldProblem } from '../problem.ts';
+import { resample } from '../resample.ts';
 import { largestResidual } from '../residual.ts';
 import { settleOutside } from '../shape.ts';
 import type { DiscreteSystem, Fields } from '../system.ts';
 import { DeviceUnits } from '../webgpu/units.ts';
-import { largestDifference, settleFloating } from './coarser.ts';
+import { largestDifference, settleFloating, withCoarser } from './coarser.ts';
 import { type CheckedJob, NOT_ASKED, type Outcome } from './schema.ts';
 import { defaultGuess, givenTables, type Tables, wholePair } from './start.ts';
 
 /** The bounds are wider than the error by up to about this factor, since they cannot use the residual's signs. */
 const WIDTH_PER_ERROR = 200;
+
+/** A grid of this many nodes starts from one with this share of them. */
+const NESTED = { leastNodes: 50_000, share: 1 / 64 } as const;
 
 interface Limits {
   readonly lower: Tables;
@@ -35,13 +41,11 @@ export async function byMultigrid(
   if (given) checkStart(system, given);
   const { tolerance, residual, maxIterations } = job;
   const stopping = { tolerance, residual, maxIterations, aim: job.enclose ? 1 / WIDTH_PER_ERROR : 1 };
-  let { solver, solved, fields } = await onBackend(
-    session,
-    system,
-    givenTables(problem, system, 'guess'),
-    limits,
-    stopping,
-  );
+  const nested = await nestedGuess(session, problem, system, tolerance);
+  const guess = givenTables(problem, system, 'guess');
+  let { solver, solved, fields } = await onBackend(session, system, nested ?? guess, limits, stopping);
+  if (nested && solved.failure && maxIterations === undefined)
+    ({ solver, solved, fields } = await onBackend(session, system, guess, limits, stopping));
   const { iterations } = solved;
 
   const needsHost = job.enclose || (solver.survey.floating.length > 0 && solver.resident.system !== system);
@@ -104,24 +108,41 @@ async function onBackend(
 
 /** Newton's method from the guess. If it fails between limits, the flow in time from the same start stays within them. */
 async function fromGuess(solver: GridSolver, guess: Tables, limits: Limits, stopping: Stopping): Promise<Solved> {
-  const { system } = solver.resident;
-  const load = (fallback: Tables): void =>
-    solver.load(
-      defaultGuess(system).map(
-        (usual, own) => guess[own] ?? limits.upper[own] ?? limits.lower[own] ?? fallback[own] ?? usual,
-      ),
-    );
-  load([]);
+  const from = (raised: number, isTransient = false): Promise<Solved> => {
+    const usual = defaultGuess(solver.resident.system, raised);
+    solver.load(usual.map((table, own) => guess[own] ?? limits.upper[own] ?? limits.lower[own] ?? table));
+    return solver.solve({ ...stopping, isTransient });
+  };
+  let first = await from(0);
   // A source such as log(u) has no value at a boundary value of zero.
-  const fallback = solver.survey.isLinear || Number.isFinite(await solver.residual()) ? [] : defaultGuess(system, 1);
-  if (fallback.length > 0) load(fallback);
-  const first = await solver.solve(stopping);
+  if (first.failure && first.iterations === 0) first = await from(1);
   const hasLimits = [...limits.lower, ...limits.upper].some(Boolean);
   if (!first.failure || !hasLimits || stopping.maxIterations !== undefined) return first;
-  load(fallback);
-  const second = await solver.solve({ ...stopping, isTransient: true });
+  const second = await from(0, true);
   const failure = second.failure && `${second.failure} (between lower and upper)`;
   return { ...second, iterations: first.iterations + second.iterations, failure };
+}
+
+/**
+ * The solution on a far coarser grid, where the costly first Newton steps are cheap. A job that names a start of its own
+ * means a certain solution, which a coarse grid might lose.
+ */
+async function nestedGuess(
+  session: Session,
+  problem: FieldProblem,
+  system: DiscreteSystem,
+  tolerance: number,
+): Promise<Tables | undefined> {
+  const { grid, equations } = problem;
+  const hasStart = equations.some(({ guess, lower, upper }) => guess ?? lower ?? upper);
+  if (hasStart || grid.nodeCount < NESTED.leastNodes || isLinear(system)) return undefined;
+  const none = { lower: [], upper: [] };
+  return withCoarser(session, problem, NESTED.share ** (1 / grid.axes.length), async (solver, coarser) => {
+    const guess = (await nestedGuess(session, coarser, solver.resident.system, tolerance)) ?? [];
+    if ((await fromGuess(solver, guess, none, { tolerance })).failure) return undefined;
+    const points = system.shape ? 2 : 4;
+    return (await solver.download()).map((field) => fieldTable(grid, resample(field, coarser.grid, grid, points)));
+  });
 }
 
 function floorOf({ sizes }: Solved, roundoff: number): number {

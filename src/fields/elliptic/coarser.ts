@@ -16,22 +16,19 @@ const ESTIMATE_ACCURACY = 0.01;
 /** A coarse solve starts close, so one that takes more cycles than this has lost the solution. */
 const MOST_CYCLES = 300;
 
-/** Lends a solver for the coarser problem, loaded with the fine fields. It gives nothing if there is no such problem. */
-async function withCoarser<T>(
+/** Lends a solver for the coarser problem. It gives nothing if there is no such problem. */
+export async function withCoarser<T>(
   session: Session,
   problem: FieldProblem,
-  fields: Fields,
   share: number,
-  use: (solver: GridSolver, fine: Fields) => Promise<T>,
+  use: (solver: GridSolver, coarser: FieldProblem) => Promise<T>,
 ): Promise<T | undefined> {
   const coarser = coarserProblem(problem, share);
   if (!coarser) return undefined;
   const free = session.backend === 'reference' ? undefined : session.workspace.mark();
   try {
     const solver = new GridSolver(session, hostMachine(session), discretise(coarser), { roundoff: F64_ROUNDOFF });
-    const fine = fields.map((field) => resample(field, problem.grid, coarser.grid));
-    solver.load(fine);
-    return await use(solver, fine);
+    return await use(solver, coarser);
   } catch (error) {
     // Its nodes may miss a small shape, or land on a pole of the data.
     if (error instanceof InputError) return undefined;
@@ -53,8 +50,9 @@ export function meshErrorOf(
     typeof form === 'function' || form.kind !== 'constant' || form.value !== 0;
   const order =
     problem.convection === 'upwind' && problem.equations.some(({ velocity }) => velocity.some(moves)) ? 1 : 2;
-  return withCoarser(session, problem, fields, SHARES[0], async (solver, fine) => {
-    const { grid } = solver.resident;
+  return withCoarser(session, problem, SHARES[0], async (solver, { grid }) => {
+    const fine = fields.map((field) => resample(field, problem.grid, grid));
+    solver.load(fine);
     const stopping = { tolerance, reduction: ESTIMATE_ACCURACY, maxIterations: MOST_CYCLES };
     if ((await solver.solve(stopping)).failure) return undefined;
     const inside = shape && resample(shape.mask, problem.grid, grid);
@@ -96,7 +94,7 @@ export async function settleFloating(
     const isExact = Math.abs(mean) <= Math.min(sizes[own] / 10, Math.max(10 * tolerance, 1e-11 * sizes[own]));
     let doubt = 0;
     for (const share of isExact ? [] : SHARES) {
-      const coarse = await withCoarser(session, problem, fields, share, async (coarser) => {
+      const coarse = await withCoarser(session, problem, share, async (coarser) => {
         await coarser.solve({ tolerance, maxIterations: MOST_CYCLES });
         return imbalanceOf(coarser, own);
       });

@@ -1,6 +1,6 @@
 // The machine in plain f64: the twin that the fast ones are checked against.
 import { type Column, columnEvaluator } from '../../formula/evaluate.ts';
-import { type BoundPass, gather, type Machine, type Pass, pointsIn, scatter, type View } from './machine.ts';
+import { type BoundPass, gather, type Machine, type Pass, scatter, type View } from './machine.ts';
 import { outlineOf } from './outline.ts';
 
 export function referenceMachine(): Machine {
@@ -16,63 +16,96 @@ export function referenceMachine(): Machine {
   };
 }
 
-/** Evaluates a column at a time, along the longest axis that is not ordered. */
+/** Short rows are evaluated several at a time, up to this many points. */
+const POINTS_AT_ONCE = 256;
+
+/** Evaluates rows along the longest axis that is not ordered. */
 function executor(pass: Pass, arrays: readonly Float64Array[]): (args: readonly number[]) => number[] {
   const { counts, ordered = [], sums = [] } = pass;
   const { trees, leaves, targets } = outlineOf(pass);
-  const evaluate = columnEvaluator(
-    trees,
-    leaves.map(({ name }) => name),
-  );
-  const axes = [
-    ...[0, 1, 2].filter((axis) => !ordered.includes(axis)).sort((a, b) => counts[b] - counts[a]),
-    ...ordered,
-  ];
-  const [inner, middle, outer] = axes;
-  const length = ordered.length === 3 ? 1 : Math.max(0, counts[inner]);
-  const inputs = leaves.map<Column>(({ view }) => (view?.strides[inner] ? new Float64Array(length) : 0));
-  const outputs = trees.map(() => new Float64Array(length));
+  const names = leaves.map(({ name }) => name);
+  const evaluate = columnEvaluator(trees, names);
+  const free = [0, 1, 2].filter((axis) => !ordered.includes(axis)).sort((a, b) => counts[b] - counts[a]);
+  const axes = [...free, ...ordered];
+  const [across, down, deep] = axes.map((axis) => Math.max(0, counts[axis]));
+  const length = free.length > 0 ? across : 1;
+  const height = free.length > 1 ? Math.max(1, Math.min(down, Math.floor(POINTS_AT_ONCE / length))) : 1;
+  const cursors = leaves.map(({ view }) => view && new Cursor(arrays[view.store.id], view, axes, length));
+  const writers = targets.map((view) => new Cursor(arrays[view.store.id], view, axes, length));
+  const inputs = cursors.map<Column>((cursor) => (cursor?.varies(height) ? new Float64Array(length * height) : 0));
+  const outputs = trees.map(() => new Float64Array(length * height));
+  const lastOutputs = outputs.map((output) => output.subarray(0, length * (down % height)));
 
-  const column = (i: number, j: number, k: number, totals: number[]): void => {
-    const startOf = ({ offset, strides }: View): number =>
-      offset + i * strides[inner] + j * strides[middle] + k * strides[outer];
-    for (let at = 0; at < leaves.length; at++) {
-      const [{ view }, input] = [leaves[at], inputs[at]];
-      if (!view) continue;
-      if (typeof input === 'number') inputs[at] = arrays[view.store.id][startOf(view)];
-      else copy(arrays[view.store.id], startOf(view), view.strides[inner], input, 0, 1, length);
+  const tile = (i: number, j: number, k: number, totals: number[]): void => {
+    const rows = Math.min(height, down - j);
+    for (let at = 0; at < cursors.length; at++) {
+      const cursor = cursors[at];
+      const input = inputs[at];
+      if (cursor && typeof input === 'number') inputs[at] = cursor.entry(i, j, k);
+      else if (typeof input !== 'number') cursor?.load(input, i, j, k, rows);
     }
-    evaluate(inputs, outputs);
-    for (let at = 0; at < targets.length; at++) {
-      const view = targets[at];
-      copy(outputs[at], 0, 1, arrays[view.store.id], startOf(view), view.strides[inner], length);
-    }
-    for (let at = 0; at < totals.length; at++) {
-      totals[at] = reduce(outputs[targets.length + at], at < sums.length, totals[at]);
-    }
+    const results = rows === height ? outputs : lastOutputs;
+    evaluate(inputs, results);
+    for (let at = 0; at < writers.length; at++) writers[at].save(results[at], i, j, k, rows);
+    for (let at = 0; at < totals.length; at++)
+      totals[at] = reduce(results[writers.length + at], at < sums.length, totals[at]);
   };
 
   return (args) => {
     const totals = trees.slice(targets.length).map(() => 0);
-    if (pointsIn(counts) === 0) return totals;
-    for (const [at, { argument }] of leaves.entries()) if (argument !== undefined) inputs[at] = args[argument];
-    for (let k = 0; k < counts[outer]; k++) {
-      for (let j = 0; j < counts[middle]; j++) for (let i = 0; i < counts[inner]; i += length) column(i, j, k, totals);
+    for (let at = 0; at < leaves.length; at++) if (!cursors[at]) inputs[at] = args[leaves[at].argument ?? 0];
+    for (let k = 0; k < deep; k++) {
+      for (let j = 0; j < down; j += height) for (let i = 0; i < across; i += length) tile(i, j, k, totals);
     }
     return totals;
   };
 }
 
-function copy(
-  from: Float64Array,
-  start: number,
-  step: number,
-  to: Float64Array,
-  toStart: number,
-  toStep: number,
-  count: number,
-): void {
-  for (let at = 0; at < count; at++) to[toStart + at * toStep] = from[start + at * step];
+/** A view whose axes are in the order of a walk. */
+class Cursor {
+  private readonly offset: number;
+  private readonly strides: readonly number[];
+
+  constructor(
+    private readonly entries: Float64Array,
+    view: View,
+    axes: readonly number[],
+    private readonly length: number,
+  ) {
+    this.offset = view.offset;
+    this.strides = axes.map((axis) => view.strides[axis]);
+  }
+
+  varies(rows: number): boolean {
+    return this.strides[0] !== 0 || (rows > 1 && this.strides[1] !== 0);
+  }
+
+  entry(i: number, j: number, k: number): number {
+    return this.entries[this.place(i, j, k)];
+  }
+
+  load(values: Float64Array, i: number, j: number, k: number, rows: number): void {
+    const { entries, length } = this;
+    const step = this.strides[0];
+    for (let row = 0; row < rows; row++) {
+      for (let at = 0, place = this.place(i, j + row, k); at < length; at++, place += step)
+        values[row * length + at] = entries[place];
+    }
+  }
+
+  save(values: Float64Array, i: number, j: number, k: number, rows: number): void {
+    const { entries, length } = this;
+    const step = this.strides[0];
+    for (let row = 0; row < rows; row++) {
+      for (let at = 0, place = this.place(i, j + row, k); at < length; at++, place += step)
+        entries[place] = values[row * length + at];
+    }
+  }
+
+  private place(i: number, j: number, k: number): number {
+    const { offset, strides } = this;
+    return offset + i * strides[0] + j * strides[1] + k * strides[2];
+  }
 }
 
 function reduce(values: Float64Array, isSum: boolean, before: number): number {

@@ -3,7 +3,7 @@ import { math } from '../../formula/template.ts';
 import { apply, constant, sum, type Tree } from '../../formula/tree.ts';
 import type { Triple } from '../grid.ts';
 import { type BoundPass, moved, read, type View } from '../machine/machine.ts';
-import { along, combinations, type Sublattice, stepOf, sublattice, withCount } from '../multigrid/lattice.ts';
+import { along, combinations, ORIGIN, type Sublattice, stepOf, sublattice, withCount } from '../multigrid/lattice.ts';
 import type { Region, ResidentSystem } from '../resident.ts';
 import type { Splitting } from './plan.ts';
 
@@ -50,37 +50,26 @@ export class Relaxation {
         ...across.map((direction) => apply('mul', read(of(this.weights[direction])), read(of(z, stepOf(direction))))),
       ]);
     if (this.axis >= 0) return this.stages().flatMap((nodes) => this.solveLines(nodes, z, known(nodes)));
-    const { counts, of } = this.region;
-    const nodes = { counts, of: (view: View, by?: Triple) => of(by ? moved(view, by) : view) };
-    const ordered = this.splitting.order === 'successive' ? grid.axes.map((_, axis) => axis) : [];
-    return [
-      machine.bind({ counts, ordered, writes: [[of(z), math`${known(nodes)} * (1 / ${this.diagonal(nodes)})`]] }),
-    ];
+    // A wave of nodes runs through all the planes in their order.
+    const ordered = this.splitting.order === 'successive' && grid.axes.length !== 2 ? [grid.axes.length - 1] : [];
+    return this.stages().map((nodes) => {
+      const writes = [[nodes.of(z), math`${known(nodes)} * (1 / ${this.diagonal(nodes)})`] as const];
+      return machine.bind({ counts: nodes.counts, ordered, writes });
+    });
   }
 
-  /** The sets of lines that are solved together, in their order. */
+  /** The sets of blocks that are solved together, in their order. */
   private stages(): Nodes[] {
     const { counts, of } = this.region;
     const { order } = this.splitting;
-    const others = order === 'simultaneous' ? [] : [0, 1, 2].filter((axis) => axis !== this.axis && counts[axis] > 1);
     const within = (nodes: Nodes): Nodes => ({ counts: nodes.counts, of: (view, by) => nodes.of(of(view), by) });
-    if (order !== 'successive') {
-      const { first } = this.resident.system.stencils[this.region.own].free;
-      const colour = (start: Triple): number =>
-        others.reduce((total, axis) => total + start[axis] + first[axis], 0) % 2;
-      const starts = combinations(others, [0, 1]).sort((a, b) => colour(a) - colour(b));
-      return starts.map((start) => within(sublattice(counts, others, start)));
-    }
-    // Lines along y whose i + k is the same do not touch, so they go together: the result is that of one by one.
-    const [across, deep] = [this.axis === 0 ? 1 : counts[0], counts[2]];
-    return Array.from({ length: across + deep - 1 }, (_, wave) => {
-      const [low, high] = [Math.max(0, wave - deep + 1), Math.min(across - 1, wave)];
-      const of: Nodes['of'] = (view, by = [0, 0, 0]) => {
-        const { strides, ...start } = moved(moved(view, by), [low, 0, wave - low]);
-        return { ...start, strides: this.axis === 0 ? strides : [strides[0] - strides[2], strides[1], 0] };
-      };
-      return within({ counts: this.axis === 0 ? counts : [high - low + 1, counts[1], 1], of });
-    });
+    if (order === 'successive' && this.resident.grid.axes.length > 1)
+      return waves(counts, this.axis < 0 ? 1 : 2).map(within);
+    const others = order === 'alternate' ? [0, 1, 2].filter((axis) => axis !== this.axis && counts[axis] > 1) : [];
+    const { first } = this.resident.system.stencils[this.region.own].free;
+    const colour = (start: Triple): number => others.reduce((total, axis) => total + start[axis] + first[axis], 0) % 2;
+    const starts = combinations(others, [0, 1]).sort((a, b) => colour(a) - colour(b));
+    return starts.map((start) => within(sublattice(counts, others, start)));
   }
 
   private solveLines({ counts, of }: Nodes, z: View, right: Tree): BoundPass[] {
@@ -119,4 +108,16 @@ export class Relaxation {
     eliminate(1, region.counts[axis] - 1);
     return pivots;
   }
+}
+
+/** The diagonals across x and another axis. Blocks on one do not touch, so the result is that of taking them one by one. */
+function waves(counts: Triple, other: number): Nodes[] {
+  return Array.from({ length: counts[0] + counts[other] - 1 }, (_, wave) => {
+    const [low, high] = [Math.max(0, wave - counts[other] + 1), Math.min(counts[0] - 1, wave)];
+    const of: Nodes['of'] = (view, by = ORIGIN) => {
+      const { strides, ...start } = moved(moved(view, by), withCount(along(0, low), other, wave - low));
+      return { ...start, strides: withCount(strides, 0, strides[0] - strides[other]) };
+    };
+    return { counts: withCount(withCount(counts, 0, high - low + 1), other, 1), of };
+  });
 }

@@ -1,20 +1,27 @@
 // The direct solve on the last level. The host inverts its matrix, and the machine applies the inverse.
 import { math } from '../../formula/template.ts';
 import { constant } from '../../formula/tree.ts';
-import { forEachNode, placeOf, type Triple, triple } from '../grid.ts';
+import { BandMatrix } from '../../numerics/banded.ts';
+import type { Triple } from '../grid.ts';
 import { type BoundPass, type Machine, pointsIn, read, type View } from '../machine/machine.ts';
 import { ORIGIN, wrap } from './lattice.ts';
 import { gradeOf, type Level } from './level.ts';
 
-/** A pivot this far below its row's entries is what rounding has left of a zero. */
-const SINGULAR_PIVOT = 1e-13;
+/** An entry of the inverse this far above 1/diagonal is what rounding has left of a division by zero. */
+const SINGULAR_GAIN = 1e13;
+
+interface Entry {
+  readonly row: number;
+  readonly column: number;
+  readonly value: number;
+}
 
 export class CoarsestSolver {
   readonly passes: readonly BoundPass[];
   private readonly inverse: View;
-  private readonly nodes: number;
+  private readonly places: readonly number[];
   private readonly size: number;
-  private diffusion: Promise<Float64Array> | undefined;
+  private diffusion: Promise<Entry[]> | undefined;
 
   constructor(
     private readonly machine: Machine,
@@ -27,9 +34,9 @@ export class CoarsestSolver {
       offset: 0,
       strides,
     });
-    [this.nodes, this.size, this.inverse] = [nodes, size, fresh(size * size, [1, size, 0])];
+    [this.places, this.size, this.inverse] = [bandOrder(level), size, fresh(size * size, [1, size, 0])];
     const [right, answer] = [fresh(size, [0, 1, 0]), fresh(size, [1, 0, 0])];
-    const part = ({ store }: View, own: number): View => ({ store, offset: own * nodes, strides: this.strides });
+    const part = ({ store }: View, own: number): View => ({ store, offset: own * nodes, strides: stridesOf(counts) });
     this.passes = [
       machine.bind({
         counts,
@@ -50,86 +57,73 @@ export class CoarsestSolver {
 
   /** Takes up the level's present reaction. It gives false if the matrix is singular. */
   async factorise(): Promise<boolean> {
-    const { machine, level, size } = this;
-    this.diffusion ??= this.assembleDiffusion();
-    const matrix = (await this.diffusion).slice();
-    await Promise.all(
-      level.reaction.flatMap((row, own) =>
-        row.map((view, other) => view && this.add(matrix, view, own, other, ORIGIN)),
-      ),
+    const { machine, level, size, places } = this;
+    this.diffusion ??= this.diffusionEntries();
+    const slopes = level.reaction.flatMap((row, own) =>
+      row.flatMap((view, other) => (view ? [this.entriesOf(view, own, other)] : [])),
     );
-    const isRegular = invert(matrix, size);
-    machine.upload(this.inverse, [size, size, 1], matrix);
+    const entries = (await Promise.all([this.diffusion, ...slopes])).flat();
+    const reach = entries.reduce((most, { row, column }) => Math.max(most, Math.abs(row - column)), 0);
+    const matrix = new BandMatrix(size, reach);
+    for (const { row, column, value } of entries) matrix.entries[matrix.place(row, column)] += value;
+    const diagonal = places.map((place) => matrix.entries[matrix.place(place, place)]);
+    const [inverse, column] = [new Float64Array(size * size), new Float64Array(size)];
+    let isRegular = matrix.factor();
+    for (let at = 0; at < size && isRegular; at++) {
+      column.fill(0)[places[at]] = 1;
+      matrix.solve(column);
+      isRegular = Math.abs(column[places[at]] * diagonal[at]) < SINGULAR_GAIN;
+      for (let row = 0; row < size && isRegular; row++) inverse[at * size + row] = column[places[row]];
+    }
+    machine.upload(this.inverse, [size, size, 1], inverse);
     return isRegular;
   }
 
-  private get strides(): Triple {
-    const [across, down] = this.level.counts;
-    return [1, across, across * down];
-  }
-
-  private async assembleDiffusion(): Promise<Float64Array> {
-    const matrix = new Float64Array(this.size ** 2);
-    await Promise.all(
-      this.level.operators.flatMap(({ links, sink }, own) => [
-        sink && this.add(matrix, sink, own, own, ORIGIN),
-        ...links.flatMap(({ by, weight }) => [
-          this.add(matrix, weight, own, own, ORIGIN),
-          this.add(matrix, weight, own, own, by, -1),
-        ]),
+  private async diffusionEntries(): Promise<Entry[]> {
+    const lists = this.level.operators.flatMap(({ links, sink }, own) => [
+      ...(sink ? [this.entriesOf(sink, own, own)] : []),
+      ...links.flatMap(({ by, weight }) => [
+        this.entriesOf(weight, own, own),
+        this.entriesOf(weight, own, own, by, -1),
       ]),
-    );
-    return matrix;
+    ]);
+    return (await Promise.all(lists)).flat();
   }
 
-  /** Adds a coefficient to each node's entry for a neighbour. The matrix is stored by columns. */
-  private async add(matrix: Float64Array, view: View, own: number, other: number, by: Triple, sign = 1): Promise<void> {
-    const { nodes, size } = this;
+  /** A coefficient as each node's entry for a neighbour. */
+  private async entriesOf(view: View, own: number, other: number, by = ORIGIN, sign = 1): Promise<Entry[]> {
+    const { places } = this;
     const { counts, periodic } = this.level;
-    const values = await this.machine.download(view, counts);
-    forEachNode({ first: ORIGIN, last: triple((axis) => counts[axis] - 1) }, (...node) => {
-      const end = triple((axis) =>
-        periodic[axis] ? (node[axis] + by[axis] + counts[axis]) % counts[axis] : node[axis] + by[axis],
-      );
-      if (end.some((index, axis) => index < 0 || index >= counts[axis])) return;
-      const [row, column] = [node, end].map((at) => placeOf({ strides: this.strides }, ...at));
-      matrix[(other * nodes + column) * size + own * nodes + row] += sign * values[row];
-    });
+    const [values, strides] = [await this.machine.download(view, counts), stridesOf(counts)];
+    const entries: Entry[] = [];
+    for (let node = 0; node < values.length; node++) {
+      let end = 0;
+      for (let axis = 0; axis < 3; axis++) {
+        const index = (Math.floor(node / strides[axis]) % counts[axis]) + by[axis];
+        const wrapped = (index + counts[axis]) % counts[axis];
+        end += periodic[axis] || index === wrapped ? wrapped * strides[axis] : Number.NaN;
+      }
+      if (Number.isNaN(end)) continue;
+      const [row, column] = [places[own * values.length + node], places[other * values.length + end]];
+      entries.push({ row, column, value: sign * values[node] });
+    }
+    return entries;
   }
 }
 
-/**
- * Gauss-Jordan elimination in place, with partial pivoting. An unknown whose pivot vanishes is held at zero, which
- * leaves a solver for the rest.
- */
-function invert(matrix: Float64Array, size: number): boolean {
-  const rows = Array.from({ length: size }, (_, at) => matrix.subarray(at * size, (at + 1) * size));
-  const diagonal = rows.map((row, at) => Math.abs(row[at]));
-  const swaps: number[] = [];
-  let isRegular = true;
-  for (let pivot = 0; pivot < size; pivot++) {
-    let best = pivot;
-    for (let at = pivot; at < size; at++) if (Math.abs(rows[at][pivot]) > Math.abs(rows[best][pivot])) best = at;
-    swaps.push(best);
-    const row = rows[pivot];
-    for (let at = 0; at < size && best !== pivot; at++) [row[at], rows[best][at]] = [rows[best][at], row[at]];
-    const isLost = !(Math.abs(row[pivot]) > SINGULAR_PIVOT * diagonal[pivot]);
-    const reciprocal = isLost ? 0 : 1 / row[pivot];
-    isRegular &&= !isLost;
-    row[pivot] = 1;
-    for (let at = 0; at < size; at++) row[at] *= reciprocal;
-    for (const other of rows) if (other !== row) eliminate(other, row, pivot);
-  }
-  for (let pivot = size - 1; pivot >= 0; pivot--) {
-    const best = swaps[pivot];
-    if (best !== pivot) for (const row of rows) [row[pivot], row[best]] = [row[best], row[pivot]];
-  }
-  return isRegular;
+function stridesOf([across, down]: Triple): Triple {
+  return [1, across, across * down];
 }
 
-function eliminate(target: Float64Array, row: Float64Array, pivot: number): void {
-  const factor = target[pivot];
-  if (factor === 0) return;
-  target[pivot] = 0;
-  for (let at = 0; at < row.length; at++) target[at] -= factor * row[at];
+/** For each unknown and node, a place that keeps the band narrow: the longest axis last, and a periodic one folded. */
+function bandOrder({ counts, periodic, z }: Level): number[] {
+  const [nodes, strides] = [pointsIn(counts), stridesOf(counts)];
+  const longestFirst = [0, 1, 2].sort((a, b) => counts[b] - counts[a]);
+  return Array.from({ length: nodes * z.length }, (_, at) => {
+    const node = longestFirst.reduce((place, axis) => {
+      const index = Math.floor((at % nodes) / strides[axis]) % counts[axis];
+      return place * counts[axis] + (periodic[axis] ? Math.min(2 * index, 2 * (counts[axis] - index) - 1) : index);
+    }, 0);
+    return node * z.length + Math.floor(at / nodes);
+  });
 }

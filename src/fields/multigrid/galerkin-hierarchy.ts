@@ -10,6 +10,9 @@ import { type Coarsening, gradeOf, type Hierarchy, type Level, levelLike, type O
 /** Keeps a node with no links along an axis from dividing by zero. The operator is scaled to about 1. */
 const TINY = 1e-30;
 
+/** Between axes of like strength x goes first: lines along y then lie side by side in memory. */
+const CLEARLY_STRONGER = 1.2;
+
 /** For each dropped node; entry f is for the node between the kept nodes f and f + 1. */
 interface Shares {
   /** Of the corrections below and above, in its own. */
@@ -33,7 +36,7 @@ export function galerkinHierarchy(
   for (let level = finest; pointsIn(level.counts) * level.z.length > coarsestSize; ) {
     const fine = level;
     const active = [0, 1, 2].filter((axis) => fine.counts[axis] > 1);
-    const axis = active.reduce((best, other) => (present[other] >= present[best] ? other : best));
+    const axis = active.reduce((best, other) => (present[other] > CLEARLY_STRONGER * present[best] ? other : best));
     present[axis] /= 4;
     const lattice = { counts: withCount(fine.counts, axis, Math.ceil(fine.counts[axis] / 2)), periodic: fine.periodic };
     const shares = fine.operators.map((operator) => sharesOf(machine, fine, operator, axis, lattice, grade));

@@ -24,6 +24,9 @@ export interface KrylovOutcome {
 /** It gives up once this many directions have not halved the residual. */
 const PATIENCE = 40;
 
+/** Where this little of a vector is left, it is made orthogonal a second time. */
+const CANCELLATION = 0.3;
+
 export class Gmres {
   /** The answer, which outlives later cycles. */
   readonly step: Vector;
@@ -51,7 +54,7 @@ export class Gmres {
   }
 
   /** Goes on from `precondition`, whose result is `size`, until the share `wanted` is left. It spoils r and z. */
-  async solve(size: number, wanted: number, between: () => Promise<void>): Promise<KrylovOutcome> {
+  async solve(size: number, wanted: number, mostCycles: number, between: () => Promise<void>): Promise<KrylovOutcome> {
     const { jacobian, passes } = this;
     if (!(size > 0 && Number.isFinite(size))) {
       runAll(passes.keep, 0);
@@ -61,18 +64,14 @@ export class Gmres {
     let length = Math.sqrt(await total(passes.square));
     const problem = new LeastSquares(length);
     const history = [1];
-    for (let count = 0; history[count] > wanted && count < this.mostDirections; count++) {
+    for (let count = 0; history[count] > wanted && count < Math.min(this.mostDirections, mostCycles); count++) {
       if (count >= PATIENCE && history[count] > history[count - PATIENCE] / 2) break;
       this.directions[count] ??= this.newDirection();
       runAll(this.directions[count].take, 1 / length);
       runAll(this.directions[count].multiply);
       jacobian.cycle();
-      const column: number[] = [];
-      for (const { dot, addToZ } of this.directions.slice(0, count + 1)) {
-        column.push(await total(dot));
-        runAll(addToZ, -column[column.length - 1]);
-      }
-      length = Math.sqrt(await total(passes.square));
+      const column = await this.orthogonalise(this.directions.slice(0, count + 1));
+      length = column.pop() ?? 0;
       history.push(problem.addColumn(column, length));
       await between();
     }
@@ -80,6 +79,15 @@ export class Gmres {
     for (const [at, weight] of problem.solution().entries()) runAll(this.directions[at].addToZ, weight);
     runAll(passes.keep, size);
     return { cycles: history.length - 1, left: history[history.length - 1] };
+  }
+
+  /** Classical Gram-Schmidt on z, which asks for all its products at once. It gives them, and then the length left. */
+  private async orthogonalise(directions: readonly Direction[], isRepeat = false): Promise<number[]> {
+    const column = await Promise.all(directions.map(({ dot }) => total(dot)));
+    for (const [at, { addToZ }] of directions.entries()) runAll(addToZ, -column[at]);
+    const length = Math.sqrt(await total(this.passes.square));
+    if (isRepeat || !(length < CANCELLATION * Math.hypot(...column))) return [...column, length];
+    return (await this.orthogonalise(directions, true)).map((part, at) => part + (column[at] ?? 0));
   }
 
   private newDirection(): Direction {

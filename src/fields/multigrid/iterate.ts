@@ -34,6 +34,8 @@ export class Iterate {
   magnifier = 1;
   /** Of each floating unknown: what its anchor takes from the source. It is zero for the others. */
   means: number[];
+  /** The residual alone shows that some unknown is about this far from the solution, or further. */
+  leastError = 0;
   private readonly defectPasses: readonly BoundPass[];
   private readonly meanPasses: readonly BoundPass[];
   private readonly moves = new Map<Vector, readonly BoundPass[]>();
@@ -70,9 +72,13 @@ export class Iterate {
   async evaluate(): Promise<number> {
     const { floating, stencils } = this.survey;
     const cells = this.jacobian.resident.grid.axes.reduce((product, axis) => product * axis.cells, 1);
-    for (const [at, [total]] of (await measureAll(this.meanPasses)).entries()) this.means[floating[at]] = total / cells;
+    const totals = floating.length > 0 ? await measureAll(this.meanPasses) : [];
+    for (const [at, [total]] of totals.entries()) this.means[floating[at]] = total / cells;
     const results = await measureAll(this.defectPasses, this.magnifier, ...this.means);
     const scaled = Math.max(...results.map(([largest], own) => largest * stencils[own].scale));
+    this.leastError = Math.max(
+      ...results.map(([largest], own) => largest / (stencils[own].norm + this.jacobian.steepness)),
+    );
     const size = scaled * this.magnifier;
     if (Number.isFinite(1 / scaled + scaled) && (size > RESIDUAL_RANGE || size < 1 / RESIDUAL_RANGE)) {
       this.magnifier = 1 / scaled;
@@ -95,8 +101,9 @@ export class Iterate {
         return { writes: [[of(x[own]), value]], maxima: [change, value] };
       });
     this.moves.set(step, passes);
-    const results = await measureAll(passes, factor);
+    const measured = measureAll(passes, factor);
     runAll(this.wrapPasses);
+    const results = await measured;
     return { changes: results.map(([change]) => change), sizes: results.map(([, size]) => size) };
   }
 

@@ -4,7 +4,7 @@ import { math } from '../../formula/template.ts';
 import { apply, constant, sum, type Tree } from '../../formula/tree.ts';
 import { argument, type BoundPass, type View } from '../machine/machine.ts';
 import type { Region, ResidentSystem } from '../resident.ts';
-import { largestOf, measureAll, runAll, type Vector } from './lattice.ts';
+import { largestOf, measureAll, type Vector } from './lattice.ts';
 import type { Reaction } from './level.ts';
 import { isUniformGroup, type Preconditioner, preconditionerFor, type Recipe } from './preconditioner.ts';
 import type { Survey } from './survey.ts';
@@ -45,6 +45,8 @@ export class Jacobian {
   readonly scales: readonly Tree[];
   /** The fastest that a source grows with its own unknown, in units of the slowest rate. */
   growth = 0;
+  /** The most that the slopes of a source add up to in size. */
+  steepness = 0;
   private readonly reaction: Reaction;
   private readonly slopePasses: readonly BoundPass[];
   private readonly preconditioners: readonly Preconditioner[];
@@ -73,13 +75,14 @@ export class Jacobian {
 
   /** Linearises about the present state. It gives false if the result is singular. */
   async linearise({ shift = 0, isComparison = false }: Linearisation = {}): Promise<boolean> {
-    this.growth = Math.max(0, largestOf(await measureAll(this.slopePasses, shift, Number(isComparison))));
+    const measures = await measureAll(this.slopePasses, shift, Number(isComparison));
+    [this.growth, this.steepness] = [0, 1].map((place) => Math.max(0, largestOf(measures, place)));
     const outcomes = await Promise.all(this.preconditioners.map((preconditioner) => preconditioner.factorise()));
     return outcomes.every(Boolean);
   }
 
-  cycle(): void {
-    for (const { passes } of this.preconditioners) runAll(passes);
+  cycle(isFull = false): void {
+    for (const preconditioner of this.preconditioners) preconditioner.run(isFull);
   }
 
   /** The scaled Jacobian times a vector whose periodic copies are up to date. */
@@ -106,10 +109,7 @@ export class Jacobian {
       const entry = other === own ? math`${shift} - ${slope}` : math`${argument(1)} ? -abs(${slope}) : -${slope}`;
       return view ? [[of(view), math`${this.scales[own]} * ${entry}`]] : [];
     });
-    return resident.machine.bind({
-      counts,
-      writes,
-      maxima: [math`(${slopes[own]} > 0 ? ${slopes[own]} : 0) * (1 / ${rate})`],
-    });
+    const growth = math`(${slopes[own]} > 0 ? ${slopes[own]} : 0) * (1 / ${rate})`;
+    return resident.machine.bind({ counts, writes, maxima: [growth, sum(slopes.map((slope) => apply('abs', slope)))] });
   }
 }

@@ -27,18 +27,25 @@ export function near(view: View, by: Triple): Tree {
   return read(moved(view, by));
 }
 
+/** An odd number of 16-entry cache lines, so that neighbouring rows do not fall in the same sets of the cache. */
+function pitchFor(length: number): number {
+  return length < 128 ? length : 16 * (Math.ceil(length / 16) | 1);
+}
+
 export function allocateOn(machine: Machine, { counts, periodic }: Lattice, grade: Grade): View {
   const ghosts = triple((axis) => Number(axis < periodic.length));
-  const shape = triple((axis) => counts[axis] + 2 * ghosts[axis]);
+  const shape = triple((axis) => (axis === 0 ? pitchFor(counts[0] + 2) : counts[axis] + 2 * ghosts[axis]));
   const store = machine.allocate(shape[0] * shape[1] * shape[2], grade);
   return moved({ store, offset: 0, strides: [1, shape[0], shape[0] * shape[1]] }, ghosts);
 }
 
 /** Numbers along one axis, or a single one if they are all the same. */
-export function axisTable(machine: Machine, values: readonly number[], axis: number, grade: Grade): View {
-  const kept = values.every((value) => value === values[0]) ? [values[0] ?? 0] : values;
+export function axisTable(machine: Machine, values: Float64Array, axis: number, grade: Grade): View {
+  let same = 1;
+  while (same < values.length && values[same] === values[0]) same++;
+  const kept = same < values.length ? values : Float64Array.of(values[0] ?? 0);
   const store = machine.allocate(kept.length, grade);
-  machine.upload({ store, offset: 0, strides: [1, 0, 0] }, [kept.length, 1, 1], Float64Array.from(kept));
+  machine.upload({ store, offset: 0, strides: [1, 0, 0] }, [kept.length, 1, 1], kept);
   return { store, offset: 0, strides: along(axis, Number(kept.length > 1)) };
 }
 

@@ -53,6 +53,8 @@ const SMALL = { below: 1e-2, share: 1e-6 } as const;
 const RATIO = { good: 0.25, kept: 0.7 } as const;
 /** The share of the residual that GMRES is to leave: f32 allows no less than the first. */
 const FORCING = { least: 1e-4, most: 0.02 } as const;
+/** The room that is left for the rounding of a source, and for a Jacobian that is out of date. */
+const CREDIBLE_RESIDUAL = 4;
 const LEAST_DAMPING = 1 / 100;
 /** The reciprocal of the time step, in units of the slowest rate. Beyond the last, the flow has blown up. */
 const SHIFT = { least: 0.01, most: 1e12 } as const;
@@ -76,12 +78,16 @@ export class Newton {
   /** Whether the last change was within the tolerance itself, which is all that a stalled iteration is held to. */
   private meetsTolerance = false;
   private contraction = 1;
+  /** The `reduction` that is enough. A cycle that fails may have spoiled the first change, and then none is. */
+  private reduction: number | undefined;
   private stall = { best: Number.POSITIVE_INFINITY, steps: 0 };
 
   constructor(
     private readonly tools: Tools,
     private readonly stopping: Stopping,
-  ) {}
+  ) {
+    this.reduction = stopping.reduction;
+  }
 
   async run(): Promise<Solved> {
     const failure = await this.converge();
@@ -100,13 +106,15 @@ export class Newton {
       if (coasts > 0 && this.shift === 0) {
         const outcome = await this.coast();
         if (outcome === 'converged') return undefined;
+        if (outcome === 'slow') this.reduction = undefined;
         if (outcome === 'slow' || tools.isLinear) coasts--;
         continue;
       }
       if (await this.krylovStep()) return undefined;
       if (this.stall.steps < MOST_STALLS) continue;
-      if (stopping.residual === undefined && this.meetsTolerance) return undefined;
-      if (!(this.excess > 1 && (await this.strengthen()))) return this.describeStall();
+      if (stopping.residual === undefined && this.meetsTolerance && this.isCredible()) return undefined;
+      const isAtFloor = this.excess <= 1 && stopping.residual !== undefined;
+      if (isAtFloor || !(await this.strengthen())) return this.describeStall();
     }
     return `after ${this.cycles} cycles the iterates have not settled, so there may be no solution, or none near the guess`;
   }
@@ -136,10 +144,9 @@ export class Newton {
     if (!isLinear) iterate.save();
     let before: Move | undefined;
     for (let good = 0; !this.isSpent(); ) {
-      iterate.jacobian.cycle();
+      iterate.jacobian.cycle(!before);
       this.cycles++;
-      const move = await this.move(iterate.jacobian.z, 1 / iterate.magnifier);
-      const isUsable = (await this.evaluate()) && Number.isFinite(this.excess);
+      const { move, isUsable } = await this.advance(iterate.jacobian.z, 1 / iterate.magnifier);
       const ratio = before ? this.excess / this.excessOf({ ...move, changes: before.changes }) : 0;
       if (isUsable && (this.hasResidualTarget() || this.isSettled(move, before ? ratio : 1))) return 'converged';
       if (!isUsable || !(ratio <= RATIO.good)) {
@@ -159,16 +166,17 @@ export class Newton {
     const [gmres, iterate] = [tools.gmres(), tools.iterate()];
     const { magnifier } = iterate;
     const size = await gmres.precondition();
+    const room = (this.stopping.maxIterations ?? Number.POSITIVE_INFINITY) - this.cycles - 1;
     const wanted = this.forcing(size / magnifier);
-    const { cycles, left } = await gmres.solve(size, wanted, () => this.report());
+    const { cycles, left } = await gmres.solve(size, wanted, room, () => this.report());
     this.cycles += cycles + 1;
     const isSolved = left <= Math.max(wanted, FORCING.most);
-    if (!isSolved && (await this.strengthen())) return false;
+    if (!isSolved) this.reduction = undefined;
+    if (!isSolved && !this.isSpent() && (await this.strengthen())) return false;
 
     if (!tools.isLinear) iterate.save();
     for (let damping = 1; ; damping /= 3) {
-      const move = await this.move(gmres.step, damping / magnifier);
-      const isUsable = (await this.evaluate()) && Number.isFinite(this.excess);
+      const { move, isUsable } = await this.advance(gmres.step, damping / magnifier);
       const isLinear = tools.isLinear && this.shift === 0;
       this.contraction = isLinear ? left : (await gmres.precondition()) / iterate.magnifier / (size / magnifier);
       this.cycles += Number(!isLinear);
@@ -208,10 +216,17 @@ export class Newton {
 
   /** With changes that fall by `ratio` each time, what is left is at most a third of what is allowed. */
   private isSettled({ changes, sizes }: Move, ratio: number): boolean {
-    if (this.stopping.residual !== undefined) return false;
+    if (this.stopping.residual !== undefined || !this.isCredible()) return false;
     if (changes.every((change, own) => change <= NOISE_ROUNDINGS * this.tools.roundoff * sizes[own])) return true;
-    const enough = Math.max(1, (this.stopping.reduction ?? 0) * this.firstExcess);
+    const enough = Math.max(1, (this.reduction ?? 0) * this.firstExcess);
     return ratio <= 0.5 && 4 * Math.max(ratio, 0.1) * this.excess <= enough;
+  }
+
+  /** Small changes prove nothing if the cycle is poor, so the residual has to agree with them. */
+  private isCredible(): boolean {
+    const { tolerance } = this.stopping;
+    const allowed = Math.max(...[tolerance].flat(), ...this.sizes.map((size, own) => this.allowed(size, own)));
+    return this.reduction !== undefined || this.tools.iterate().leastError <= CREDIBLE_RESIDUAL * allowed;
   }
 
   private allowed(size: number, own: number): number {
@@ -225,15 +240,16 @@ export class Newton {
     return Math.max(...changes.map((change, own) => change / this.allowed(sizes[own], own)));
   }
 
-  private async move(step: Gmres['step'], factor: number): Promise<Move> {
-    const move = await this.tools.iterate().move(step, factor);
+  /** Moves the iterate and evaluates it there. Both are asked for at once, so that a machine can fuse them. */
+  private async advance(step: Gmres['step'], factor: number): Promise<{ move: Move; isUsable: boolean }> {
+    const [move, hasResidual] = await Promise.all([this.tools.iterate().move(step, factor), this.evaluate()]);
     [this.sizes, this.excess] = [move.sizes, this.excessOf(move)];
     this.firstExcess ||= this.excess;
     const { tolerance } = this.stopping;
     this.meetsTolerance = move.changes.every(
       (change, own) => change <= (typeof tolerance === 'number' ? tolerance : tolerance[own]),
     );
-    return move;
+    return { move, isUsable: hasResidual && Number.isFinite(this.excess) };
   }
 
   private async evaluate(): Promise<boolean> {
@@ -262,7 +278,7 @@ export class Newton {
 
   private describeStall(): string {
     const state = `the residual stays at ${this.residual.toExponential(2)} after ${this.cycles} cycles`;
-    if (this.excess <= 1) return `${state}: rounding allows no less on this grid`;
+    if (this.excess <= 1 && this.isCredible()) return `${state}: rounding allows no less on this grid`;
     return `${state}: the equations are singular or too ill-conditioned for the tolerance`;
   }
 

@@ -20,10 +20,7 @@ export interface Recipe {
 }
 
 /** From r to z, for one group. */
-export interface Preconditioner {
-  readonly passes: readonly BoundPass[];
-  factorise(): Promise<boolean>;
-}
+export type Preconditioner = Pick<Cycle, 'run' | 'factorise'>;
 
 /** The system's arrays, on the whole grid. */
 export type Arrays = Pick<Level, 'r' | 'z' | 'reaction'>;
@@ -84,7 +81,10 @@ export function preconditionerFor(
   const combined = frame.periodic.map((_, axis) => Math.max(...strengths.map((strength) => strength[axis])));
   const cycle = new Cycle(machine, galerkinHierarchy(machine, finest, combined, coarsestSize));
   return {
-    passes: [...entry, ...cycle.passes],
+    run: (isFull) => {
+      runAll(entry);
+      cycle.run(isFull);
+    },
     factorise: () => {
       runAll(preparation);
       return cycle.factorise();
@@ -102,7 +102,7 @@ export function volumeOf(
   return grid.axes.reduce((volume, { cells }, axis) => {
     const [low, high] = [0, 1].map((end) => (ends[2 * axis + end] === 'closed' ? 0.5 : 1));
     if (low === 1 && high === 1) return volume;
-    const shares = Array.from({ length: cells + 1 }, (_, node) => (node === 0 ? low : node === cells ? high : 1));
+    const shares = new Float64Array(cells + 1).fill(1).fill(low, 0, 1).fill(high, cells);
     return math`${volume} * ${read(moved(axisTable(machine, shares, axis, grade), first))}`;
   }, constant(1));
 }

@@ -17,6 +17,8 @@ export interface StencilSurvey {
   readonly contrast: number;
   /** About 1/diagonal: it brings the equation into the range of f32. */
   readonly scale: number;
+  /** No row's entries add up to more in size. */
+  readonly norm: number;
   /** Roughly the slowest rate of decay by diffusion. */
   readonly rate: number;
 }
@@ -45,21 +47,23 @@ export function survey(system: DiscreteSystem): Survey {
   );
   const isFloating = ({ fixed, absorption }: Stencil, own: number): boolean =>
     fixed.length === 0 && isZero(absorption) && (named[own].length === 0 || !named.flat().includes(own));
-  const isLinear = slopes.every((row, own) =>
-    named[own].every((other) => row[other] !== undefined && unknownsIn(system, row[other]).length === 0),
-  );
   return {
     stencils: system.stencils.map((stencil) => surveyStencil(system.grid, stencil)),
     slopes,
-    isLinear: isLinear && !system.sources.some(hasSwitch),
+    isLinear: isLinear(system),
     floating: system.stencils.flatMap((stencil, own) => (isFloating(stencil, own) ? [own] : [])),
     groups: groupsOf(system, named),
   };
 }
 
-/** `u + (u > 1)` has a constant slope, yet is not linear. All that is free of the unknowns has moved into tables. */
-function hasSwitch(source: Tree): boolean {
-  return switchesOf(source).jumps.length > 0;
+export function isLinear(system: DiscreteSystem): boolean {
+  const hasConstantSlope = (source: Tree, own: number): boolean =>
+    unknownsIn(system, derivative(source, unknownVariable(own))).length === 0;
+  // `u + (u > 1)` has a constant slope too.
+  return system.sources.every(
+    (source) =>
+      switchesOf(source).jumps.length === 0 && unknownsIn(system, source).every((own) => hasConstantSlope(source, own)),
+  );
 }
 
 function groupsOf({ stencils }: DiscreteSystem, named: readonly (readonly number[])[]): number[][] {
@@ -98,6 +102,9 @@ function surveyStencil(grid: Grid, { free, periodic, weights, absorption }: Sten
     isUniform: isZero(absorption) && spreads.every(({ isUniform }) => isUniform),
     contrast: Math.max(...spreads.map(({ most }) => most)) / Math.min(...spreads.map(({ least }) => least)),
     scale: 1 / diagonal,
+    norm:
+      4 * spreads.reduce((total, { most }) => total + most, 0) +
+      (isZero(absorption) ? 0 : spreadOf(absorption, free).most),
     rate: Math.min(...spreads.map(({ least }, axis) => least * (Math.PI / grid.axes[axis].cells) ** 2)),
   };
 }

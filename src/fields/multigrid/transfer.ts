@@ -10,6 +10,8 @@ export interface Transfer {
   readonly restrictReaction: readonly BoundPass[];
   readonly restrictResidual: readonly BoundPass[];
   readonly addCorrection: readonly BoundPass[];
+  /** For a full cycle: r itself goes down, and the coarse solution comes up as the first guess. */
+  nested(): { down: BoundPass[]; up: BoundPass[] };
 }
 
 export function transferFor(machine: Machine, level: Level, coarsening: Coarsening, smoother: Smoother): Transfer {
@@ -34,13 +36,13 @@ export function transferFor(machine: Machine, level: Level, coarsening: Coarseni
       }),
     );
 
-  const slopes = level.reaction.flatMap((row, own) =>
-    row.flatMap((view, other) => (view ? [{ own, view, target: coarse.reaction[own][other] as View }] : [])),
-  );
-  const restrictReaction = slopes.flatMap(({ own, view, target }) => [
+  const restrict = (own: number, view: View, target: View, offsets = around): BoundPass[] => [
     ...wrap(machine, level, [view]),
-    machine.bind({ counts: coarse.counts, writes: [[target, restricted(own, view, around)]] }),
-  ]);
+    machine.bind({ counts: coarse.counts, writes: [[target, restricted(own, view, offsets)]] }),
+  ];
+  const restrictReaction = level.reaction.flatMap((row, own) =>
+    row.flatMap((view, other) => (view ? restrict(own, view, coarse.reaction[own][other] as View) : [])),
+  );
 
   const isUnsettled = (by: Triple): boolean => smoother.turnOf(triple((axis) => Math.abs(by[axis]))) !== 'last';
   const residual = allocateOn(machine, level, gradeOf(level));
@@ -49,21 +51,25 @@ export function transferFor(machine: Machine, level: Level, coarsening: Coarseni
       const nodes = nodesOf(kind);
       return machine.bind({ counts: nodes.counts, writes: [[nodes.of(residual), residualOf(level, own, nodes)]] });
     }),
-    ...wrap(machine, level, [residual]),
-    machine.bind({
-      counts: coarse.counts,
-      writes: [[coarse.r[own], restricted(own, residual, around.filter(isUnsettled))]],
-    }),
+    ...restrict(own, residual, coarse.r[own], around.filter(isUnsettled)),
   ]);
 
-  const addCorrection = kinds
-    .filter((kind) => smoother.turnOf(kind) !== 'first')
-    .map((kind) => {
-      const { counts, of } = nodesOf(kind);
-      const corrected = (z: View, own: number): Tree => apply('add', read(of(z)), interpolated(coarsening, own, kind));
-      return machine.bind({ counts, writes: level.z.map((z, own) => [of(z), corrected(z, own)]) });
-    });
-  return { restrictReaction, restrictResidual, addCorrection: [...addCorrection, ...wrap(machine, level, level.z)] };
+  const correct = (isAdded: boolean): BoundPass[] => [
+    ...kinds
+      .filter((kind) => smoother.turnOf(kind) !== 'first')
+      .map((kind) => {
+        const { counts, of } = nodesOf(kind);
+        const value = (z: View, own: number): Tree =>
+          apply('add', isAdded ? read(of(z)) : 0, interpolated(coarsening, own, kind));
+        return machine.bind({ counts, writes: level.z.map((z, own) => [of(z), value(z, own)]) });
+      }),
+    ...wrap(machine, level, level.z),
+  ];
+  const nested: Transfer['nested'] = () => ({
+    down: level.r.flatMap((r, own) => restrict(own, r, coarse.r[own])),
+    up: correct(false),
+  });
+  return { restrictReaction, restrictResidual, addCorrection: correct(true), nested };
 }
 
 /** The coarse correction at the nodes of one kind. */

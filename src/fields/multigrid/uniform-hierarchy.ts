@@ -18,8 +18,8 @@ export type EndKind = 'fixed' | 'closed' | 'periodic';
 /** The free nodes of one axis, in units of the finest step. */
 interface Chain {
   /** gaps[i] lies below node i. An end without flux has an infinite one; a periodic axis has its join at both ends. */
-  readonly gaps: readonly number[];
-  readonly masses: readonly number[];
+  readonly gaps: Float64Array;
+  readonly masses: Float64Array;
   readonly isPeriodic: boolean;
 }
 
@@ -71,7 +71,7 @@ export function uniformHierarchy(
 }
 
 function chainOf(count: number, low: EndKind, high: EndKind): Chain {
-  const [gaps, masses] = [Array<number>(count + 1).fill(1), Array<number>(count).fill(1)];
+  const [gaps, masses] = [new Float64Array(count + 1).fill(1), new Float64Array(count).fill(1)];
   if (low === 'closed') [gaps[0], masses[0]] = [Number.POSITIVE_INFINITY, 0.5];
   if (high === 'closed') [gaps[count], masses[count - 1]] = [Number.POSITIVE_INFINITY, 0.5];
   return { gaps, masses, isPeriodic: low === 'periodic' };
@@ -86,40 +86,42 @@ function firstKept({ gaps, masses, isPeriodic }: Chain): number {
 }
 
 /** Interpolation is linear in the true positions, and restriction is its transpose, weighted by the masses. */
-function halve(chain: Chain): { coarse: Chain; first: number; interpolation: number[][]; restriction: number[][] } {
+function halve(chain: Chain): {
+  coarse: Chain;
+  first: number;
+  interpolation: Float64Array[];
+  restriction: Float64Array[];
+} {
   const { gaps, masses, isPeriodic } = chain;
   const [count, first] = [masses.length, firstKept(chain)];
-  const everySecond = (start: number): number[] =>
-    Array.from({ length: Math.ceil((count - start) / 2) }, (_, at) => start + 2 * at);
-  const [kept, dropped] = [everySecond(first), everySecond(1 - first)];
-  const isLastDropped = kept[kept.length - 1] < count - 1;
-  const hasLongJoin = isPeriodic && first === 1;
-
-  const reach = (node: number): [number, number] => [
-    gaps[node] + (hasLongJoin && node === 0 ? gaps[count - 1] : 0),
-    gaps[node + 1] + (hasLongJoin && node === count - 1 ? gaps[1] : 0),
-  ];
-  const shareBelow = (node: number): number => 1 / (1 + reach(node)[0] / reach(node)[1]);
-  const gathered = (node: number, share: (below: number) => number): number => {
-    const source = isPeriodic && count % 2 === 0 ? (node + count) % count : node;
-    if (source < 0 || source >= count) return 0;
+  const [kept, hasLongJoin] = [Math.ceil((count - first) / 2), isPeriodic && first === 1];
+  const interpolation = [0, 1].map(() => new Float64Array(count - kept));
+  const restriction = [0, 1, 2].map(() => new Float64Array(kept));
+  const [below, above, [fromBelow, fromOwn, fromAbove]] = [interpolation[0], interpolation[1], restriction];
+  for (let at = 0; at < below.length; at++) {
+    const node = 2 * at + 1 - first;
+    const down = gaps[node] + (hasLongJoin && node === 0 ? gaps[count - 1] : 0);
+    const up = gaps[node + 1] + (hasLongJoin && node === count - 1 ? gaps[1] : 0);
+    below[at] = 1 / (1 + down / up);
+    above[at] = 1 - below[at];
     // A node in a long join is next to one kept node only, which takes all its residual.
-    return masses[source] * (hasLongJoin && (source === 0 || source === count - 1) ? 1 : share(shareBelow(source)));
-  };
-  const parts = [
-    kept.map((node) => gathered(node - 1, (below) => 1 - below)),
-    kept.map((node) => masses[node]),
-    kept.map((node) => gathered(node + 1, (below) => below)),
-  ];
-  const coarseMasses = kept.map((_, at) => parts[0][at] + parts[1][at] + parts[2][at]);
+    const isInJoin = hasLongJoin && (node === 0 || node === count - 1);
+    const next = isPeriodic && !hasLongJoin ? (at + 1) % kept : at + 1 - first;
+    if (at >= first) fromAbove[at - first] = masses[node] * (isInJoin ? 1 : below[at]);
+    if (next < kept) fromBelow[next] = masses[node] * (isInJoin ? 1 : above[at]);
+  }
 
-  const [low, high] = [gaps[0] + (first ? gaps[1] : 0), gaps[count] + (isLastDropped ? gaps[count - 1] : 0)];
-  const outer = isPeriodic ? [low + high - gaps[0], low + high - gaps[0]] : [low, high];
-  const inner = kept.slice(1).map((node) => gaps[node - 1] + gaps[node]);
-  return {
-    coarse: { gaps: [outer[0], ...inner, outer[1]], masses: coarseMasses, isPeriodic },
-    first,
-    interpolation: [dropped.map(shareBelow), dropped.map((node) => 1 - shareBelow(node))],
-    restriction: parts.map((part) => part.map((mass, at) => mass / coarseMasses[at])),
-  };
+  const coarse = { gaps: new Float64Array(kept + 1), masses: new Float64Array(kept), isPeriodic };
+  for (let at = 0; at < kept; at++) {
+    const node = 2 * at + first;
+    const mass = fromBelow[at] + masses[node] + fromAbove[at];
+    coarse.masses[at] = mass;
+    coarse.gaps[at] = gaps[node] + (node > 0 ? gaps[node - 1] : 0);
+    fromBelow[at] /= mass;
+    fromOwn[at] = masses[node] / mass;
+    fromAbove[at] /= mass;
+  }
+  coarse.gaps[kept] = gaps[count] + (2 * kept + first - 1 < count ? gaps[count - 1] : 0);
+  if (isPeriodic) coarse.gaps[0] = coarse.gaps[kept] = coarse.gaps[0] + coarse.gaps[kept] - gaps[0];
+  return { coarse, first, interpolation, restriction };
 }
