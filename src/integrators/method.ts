@@ -51,6 +51,8 @@ export interface Method<Name extends string = string> extends MethodDeclaration<
   readonly periodicity: number;
   /** The same for a fitted method with ω = 0. */
   readonly unfittedPeriodicity?: number;
+  /** The h³|dV/dx| past which the step's equation comes close to singular, for a method that has one. */
+  readonly sharpestChange?: number;
 }
 
 /** The largest h²(V - E) at which a method is used. Every parasitic root stays below the growing solution there. */

@@ -53,6 +53,8 @@ export const pStable8: Method = {
   source: 'Simos and Tsitouras 1997',
   order: 8,
   periodicity: Number.POSITIVE_INFINITY,
+  // The derivative of the step's equation is about 1 - 83.5 h³ dV/dx.
+  sharpestChange: 0.008,
   step: ({ y, f, s, d, force }) => {
     const k = [f(1), f(0), f(-1)];
     for (const { at, mu, b, over } of STAGES) {

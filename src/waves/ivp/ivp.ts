@@ -77,6 +77,9 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
         `The ${body.rule.steps} steps of ${job.stepRule} left an error of ${body.rule.error.toExponential(1)}, so they were refined.`,
       );
     }
+    if (!solved.errors && job.frequency === undefined && solved.paces.some((pace) => pace > 1)) {
+      session.warn('A force changes by more than its own size in one step, so the error may be large. Try a shorter step.');
+    }
     if (session.verifies) await verify(session, integrator, solved);
     return body;
   });

@@ -1,5 +1,4 @@
 // What the radial jobs ask of an integrator that they call by name.
-import type { Session } from '../../scheduler/session.ts';
 
 /** u'' = (W(r) - ε) u on [from, to], where ε is the energy over `kinetic`. W is finite there, ends included. */
 export interface Stretch {
@@ -45,4 +44,3 @@ export interface MarchResult extends Marched {
   readonly steps: number;
 }
 
-export type Marcher = (session: Session, request: MarchRequest) => Promise<MarchResult>;

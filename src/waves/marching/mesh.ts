@@ -47,6 +47,13 @@ function fittedLevels(stretch: Stretch, cells: readonly Cell[]): ArrayLike<numbe
   return stretch.fitted?.(Float64Array.from(cells, ({ from, to }) => (from + to) / 2)) ?? cells.map(({ low }) => low);
 }
 
+/** The longest step with which the method can cross a cell's shape and its wall. */
+function shapeLimit({ sharpestChange = Number.POSITIVE_INFINITY }: Method, cell: Cell, level: number, least: number): number {
+  const { low, high, resolved } = cell;
+  const gentle = Math.cbrt((sharpestChange * widthOf(cell)) / (high - low));
+  return Math.min(resolved, gentle, stepFor(STEEPEST, Math.max(high, level) - least));
+}
+
 function starterRun(cells: readonly Cell[], [least, most]: Energies): Run {
   const parts = cells.map((cell) => {
     const reach = stepFor(STARTER_REACH ** 2, Math.max(most - cell.low, cell.high - least));
@@ -95,12 +102,11 @@ export function adaptedRuns(method: Method, stretch: Stretch, energies: Energies
   const cells = cellsOf(stretch);
   const levels = fittedLevels(stretch, cells);
   const stable = Math.min(oscillationLimit(method), (stretch.fitted && method.unfittedPeriodicity) || Infinity);
-  const needs = cells.map(({ low, high, resolved }, at) =>
+  const needs = cells.map((cell, at) =>
     Math.min(
-      resolved,
+      shapeLimit(method, cell, levels[at], energies[0]),
       (stretch.to - stretch.from) / LEAST_STEPS,
-      stepFor(Math.min(stable, FIRST_PHASE ** 2), energies[1] - Math.min(low, levels[at])),
-      stepFor(STEEPEST, Math.max(high, levels[at]) - energies[0]),
+      stepFor(Math.min(stable, FIRST_PHASE ** 2), energies[1] - Math.min(cell.low, levels[at])),
     ),
   );
   const scale = longest ? Math.min(1, longest / needs.reduce((a, b) => Math.max(a, b), 0)) : 1;
@@ -127,8 +133,7 @@ export function fixedRuns(method: Method, stretch: Stretch, energies: Energies, 
   if (isGraded) return adaptedRuns(method, stretch, energies, step);
   const cells = cellsOf(stretch);
   const levels = fittedLevels(stretch, cells);
-  const fits = ({ high, resolved }: Cell, at: number): boolean =>
-    step <= Math.min(resolved, stepFor(STEEPEST, Math.max(high, levels[at]) - energies[0]));
+  const fits = (cell: Cell, at: number): boolean => step <= shapeLimit(method, cell, levels[at], energies[0]);
   return toRuns(
     cells.map((cell, at) => ({ ...cell, step: fits(cell, at) ? step : 0 })),
     energies,
