@@ -77,35 +77,43 @@ describe.each(Object.entries(figures.coefficients))('the coefficients of %s', (n
     }
   });
 
-  test.each([1e-3, 0.3, oscillationLimit(method)])('are kept by the polynomials of the kernels up to z = %s', (most) => {
-    const least = -Math.min(most, STEEPEST);
-    const { tables, values } = coefficientData(method, least, most);
-    for (const z of [least, 0, 0.37 * most, most]) {
-      const expected = coefficientValues(method, z);
-      const size = Math.max(...expected.map(Math.abs));
-      for (const [at, value] of expected.entries()) {
-        const own = tables.coefficients.filter((_, place) => place % expected.length === at);
-        const found = own.reduce((total, term) => total * (z - values.zMiddle) * values.zScale + term, 0);
-        expect(Math.abs(found - value)).toBeLessThan((most > 1 ? 1e-9 : 1e-11) * size);
+  test.each([1e-3, 0.3, oscillationLimit(method)])(
+    'are kept by the polynomials of the kernels up to z = %s',
+    (most) => {
+      const least = -Math.min(most, STEEPEST);
+      const { tables, values } = coefficientData(method, least, most);
+      for (const z of [least, 0, 0.37 * most, most]) {
+        const expected = coefficientValues(method, z);
+        const size = Math.max(...expected.map(Math.abs));
+        for (const [at, value] of expected.entries()) {
+          const own = tables.coefficients.filter((_, place) => place % expected.length === at);
+          const found = own.reduce((total, term) => total * (z - values.zMiddle) * values.zScale + term, 0);
+          // At the far end of the range the values themselves carry the cancellation in the series of cos 5√z.
+          expect(Math.abs(found - value)).toBeLessThan((most > 1 ? 1e-8 : 1e-11) * size);
+        }
       }
-    }
-  });
+    },
+  );
 });
 
-test.each(figures.singleSteps)('one step of $method with ω² = $omegaSquared', ({ method, omegaSquared, xFirst, y, next }) => {
-  const h = 1 / 16;
-  const force = (node, value) => h * h * (-(4 + xFirst + (y.length - 1 + node) * h) * value - value ** 3);
-  const back = y.toReversed();
-  const s = back.slice(2).map((_, lag) => back[lag] - 2 * back[lag + 1] + back[lag + 2]);
-  const past = { y: back, d: back[0] - back[1], s, f: back.map((value, lag) => force(-lag, value)) };
-  const context = {
-    force: (offset, [value]) => [constant(force(offset, constantValue(value)))],
-    coefficients: coefficientValues(METHODS[method], omegaSquared * h * h),
-  };
-  let second = 0;
-  for (let turn = 0; turn < 30; turn++) second = constantValue(applyStep(schemeOf(METHODS[method]), [past], [second], context)[0]);
-  expect(Math.abs(back[0] + past.d + second - next)).toBeLessThan(1e-14);
-});
+test.each(figures.singleSteps)(
+  'one step of $method with ω² = $omegaSquared',
+  ({ method, omegaSquared, xFirst, y, next }) => {
+    const h = 1 / 16;
+    const force = (node, value) => h * h * (-(4 + xFirst + (y.length - 1 + node) * h) * value - value ** 3);
+    const back = y.toReversed();
+    const s = back.slice(2).map((_, lag) => back[lag] - 2 * back[lag + 1] + back[lag + 2]);
+    const past = { y: back, d: back[0] - back[1], s, f: back.map((value, lag) => force(-lag, value)) };
+    const context = {
+      force: (offset, [value]) => [constant(force(offset, constantValue(value)))],
+      coefficients: coefficientValues(METHODS[method], omegaSquared * h * h),
+    };
+    let second = past.f[0];
+    for (let turn = 0; turn < 30; turn++)
+      second = constantValue(applyStep(schemeOf(METHODS[method]), [past], [second], context)[0]);
+    expect(Math.abs(back[0] + past.d + second - next)).toBeLessThan(1e-14);
+  },
+);
 
 describe('analysis', () => {
   test.each(Object.entries(figures.phaseLagAt07))('the phase lag of %s', (name, expected) => {

@@ -33,7 +33,8 @@ describe.each(BACKENDS)('a declared method on %s', (backend) => {
 });
 
 test("a declared method may be fitted: Gautschi's is exact for its frequency", async () => {
-  const sinc = (z) => (z === 0 ? 1 : (z > 0 ? Math.sin : Math.sinh)(Math.sqrt(Math.abs(z)) / 2) / (Math.sqrt(Math.abs(z)) / 2));
+  const sinc = (z) =>
+    z === 0 ? 1 : (z > 0 ? Math.sin : Math.sinh)(Math.sqrt(Math.abs(z)) / 2) / (Math.sqrt(Math.abs(z)) / 2);
   const method = defineMethod({
     name: 'gautschi',
     order: 2,

@@ -32,7 +32,10 @@ const PROBLEMS = {
     ...oscillator('-100*y + 99*sin(t)', 1, 11, undefined, { frequency: 10 }),
     exact: (t) => ({ y: sin(t) + sin(10 * t) + cos(10 * t) }),
   }),
-  duffing: () => ({ ...oscillator('-y - y^3 + 0.002*cos(1.01*t)', duffing(0), 0, undefined), exact: (t) => ({ y: duffing(t) }) }),
+  duffing: () => ({
+    ...oscillator('-y - y^3 + 0.002*cos(1.01*t)', duffing(0), 0, undefined),
+    exact: (t) => ({ y: duffing(t) }),
+  }),
   twoBody: () => ({ ...kepler(0.4, 1000 * PI, { frequency: '(x^2+y^2)^-0.75' }), exact: (t) => keplerAt(0.4, t) }),
   nonlinear: () => ({
     ...oscillator('-100*y + sin(y)', 0, 1, [0, 20 * PI], { frequency: 10 }),
@@ -70,7 +73,8 @@ test.each(figures.ends)('$method (fitted: $fitted) ends the $problem problem whe
   const frequency = row.fitted ? { frequency: isKepler ? '(x^2+y^2)^-0.75' : 1 } : {};
   for (const [at, perUnit] of row.perUnit.entries()) {
     const { final } = await ivp({ ...job, ...frequency, method: row.method, step: 1 / perUnit }, options);
-    for (const [i, value] of Object.values(final).entries()) expect(Math.abs(Number(value) - row.ends[at][i])).toBeLessThan(1e-11);
+    for (const [i, value] of Object.values(final).entries())
+      expect(Math.abs(Number(value) - row.ends[at][i])).toBeLessThan(1e-11);
   }
 });
 
@@ -92,7 +96,10 @@ describe('Woods-Saxon', () => {
   async function crossing(job, guess) {
     let energy = guess;
     for (let turn = 0; turn < 5; turn++) {
-      const { phaseShifts } = await sweep({ ...WELL, ...job, energies: [energy, energy + 1e-3], interpolate: false }, options);
+      const { phaseShifts } = await sweep(
+        { ...WELL, ...job, energies: [energy, energy + 1e-3], interpolate: false },
+        options,
+      );
       const [here, there] = phaseShifts.map((phase) => Math.tan(phase - PI / 2));
       energy -= (1e-3 * here) / (there - here);
     }

@@ -7,11 +7,18 @@ import { kepler, keplerAt, ONE_THREAD, oscillator, trajectoryError } from '../su
 const engine = sharedEngine();
 const options = { ...ONE_THREAD, engine };
 const { cos, sin, exp, PI } = Math;
-const failure = (job) => ivp(job, options).then(() => expect.unreachable(), (error) => error);
+const failure = (job) =>
+  ivp(job, options).then(
+    () => expect.unreachable(),
+    (error) => error,
+  );
 
 /** Its frequencies are 1 and 50, and only the first is excited. */
 const KRAMARZ = {
-  unknowns: { x: { acceleration: '2498*x + 4998*y', initial: 2 }, y: { acceleration: '-2499*x - 4999*y', initial: -1 } },
+  unknowns: {
+    x: { acceleration: '2498*x + 4998*y', initial: 2 },
+    y: { acceleration: '-2499*x - 4999*y', initial: -1 },
+  },
   time: [0, 20] as [number, number],
 };
 
@@ -21,7 +28,11 @@ test.each([
   ['a step that does not divide the time', oscillator('-y', 1, 0, [0, 10], { step: 0.07 }), cos(10)],
   ['fewer steps than the start-up', oscillator('-y', 1, 0, [0, 1], { step: 0.3, method: 'ten-step-4' }), cos(1)],
   ['a step longer than the time', oscillator('-y', 1, 0, [0, 0.1], { step: 5 }), cos(0.1)],
-  ['three steps a period, fitted', oscillator('-y', 1, 0, [0, 30], { step: 2, method: 'four-stage', frequency: 1 }), cos(30)],
+  [
+    'three steps a period, fitted',
+    oscillator('-y', 1, 0, [0, 30], { step: 2, method: 'four-stage', frequency: 1 }),
+    cos(30),
+  ],
   ['a stiff spring', oscillator('-1e6*(y - cos(t)) - cos(t)', 1, 0, [0, 10]), cos(10)],
   ['a stiff system', KRAMARZ, -cos(20)],
   ['a stiff system at λh = 12.5', { ...KRAMARZ, step: 0.25, method: 'p-stable8' }, -cos(20)],
@@ -41,14 +52,22 @@ test.each([
   expect(Math.abs(Number(final.y) - expected)).toBeLessThan(1e-8 * Math.max(1, Math.abs(expected)));
 });
 
-test.each(['numerov', 'exponential-rk6', 'quinlan-tremaine', 'sepcm'])('%s keeps each member within each tolerance', async (method) => {
-  for (const tolerance of [1e-3, 1e-6, 1e-9]) {
-    const { final, error } = await ivp(kepler({ from: 0, to: 0.8, count: 201 }, 12, { method, tolerance }), options);
-    const exact = Array.from({ length: 201 }, (_, at) => keplerAt(0.004 * at, 12));
-    expect(maxDifference(final.y as Float64Array, exact.map(({ y }) => y))).toBeLessThan(tolerance);
-    expect(Math.max(...(error as Float64Array))).toBeLessThanOrEqual(tolerance);
-  }
-});
+test.each(['numerov', 'exponential-rk6', 'quinlan-tremaine', 'sepcm'])(
+  '%s keeps each member within each tolerance',
+  async (method) => {
+    for (const tolerance of [1e-3, 1e-6, 1e-9]) {
+      const { final, error } = await ivp(kepler({ from: 0, to: 0.8, count: 201 }, 12, { method, tolerance }), options);
+      const exact = Array.from({ length: 201 }, (_, at) => keplerAt(0.004 * at, 12));
+      expect(
+        maxDifference(
+          final.y as Float64Array,
+          exact.map(({ y }) => y),
+        ),
+      ).toBeLessThan(tolerance);
+      expect(Math.max(...(error as Float64Array))).toBeLessThanOrEqual(tolerance);
+    }
+  },
+);
 
 test('the trajectory is evenly spaced, and the final velocity is right', async () => {
   const result = await ivp(oscillator('-y', 1, 0, [0, 10], { samples: 11 }), options);
@@ -59,7 +78,10 @@ test('the trajectory is evenly spaced, and the final velocity is right', async (
 
 test('a chain of 20 masses keeps its normal mode with an implicit method', async () => {
   const name = (at) => (at < 1 || at > 20 ? '0' : `y${at}`);
-  const mass = (at) => ({ acceleration: `${name(at - 1)} - 2*y${at} + ${name(at + 1)}`, initial: sin((3 * PI * at) / 21) });
+  const mass = (at) => ({
+    acceleration: `${name(at - 1)} - 2*y${at} + ${name(at + 1)}`,
+    initial: sin((3 * PI * at) / 21),
+  });
   const unknowns = Object.fromEntries(Array.from({ length: 20 }, (_, at) => [name(at + 1), mass(at + 1)]));
   const { final } = await ivp({ unknowns, time: [0, 10], method: 'numerov' }, options);
   expect(final.y2).toBeCloseTo(sin((6 * PI) / 21) * cos(20 * sin((3 * PI) / 42)), 8);
@@ -67,12 +89,22 @@ test('a chain of 20 masses keeps its normal mode with an implicit method', async
 
 describe.each(BACKENDS)('on %s', (backend) => {
   test('an ensemble runs over parameters, then initial values', async () => {
-    const job = oscillator('-w^2*y', [1, 2], 'w', [0, 3], { parameters: { w: [1, 2, 5] }, samples: 4, method: 'exponential-rk6', frequency: 'w/2' });
+    const job = oscillator('-w^2*y', [1, 2], 'w', [0, 3], {
+      parameters: { w: [1, 2, 5] },
+      samples: 4,
+      method: 'exponential-rk6',
+      frequency: 'w/2',
+    });
     const { final, shape, trajectory, run } = await ivp(job, { backend, engine });
     const exact = (t) => [1, 2, 5].flatMap((w) => [1, 2].map((start) => start * cos(w * t) + sin(w * t)));
     expect(shape).toEqual([3, 2]);
     expect(maxDifference(final.y as Float64Array, exact(3))).toBeLessThan(1e-8);
-    expect(maxDifference(trajectory.values.y.filter((_, at) => at % 4 === 1), exact(1))).toBeLessThan(1e-8);
+    expect(
+      maxDifference(
+        trajectory.values.y.filter((_, at) => at % 4 === 1),
+        exact(1),
+      ),
+    ).toBeLessThan(1e-8);
     expect(run.verification?.passed).toBe(backend === 'webgpu' ? true : undefined);
   });
 });
@@ -87,7 +119,10 @@ describe('the step rules', () => {
     ['numerov-variable', 'vigo-aguiar-ramos'],
     ['four-stage', 'embedded'],
   ])('the mesh that %s gets from %s misses the tolerance, and is refined until it holds', async (method, stepRule) => {
-    const result = await ivp(kepler(0.4, 10, { method, stepRule, step: 0.01, frequency: method === 'four-stage' ? 1 : undefined }), options);
+    const result = await ivp(
+      kepler(0.4, 10, { method, stepRule, step: 0.01, frequency: method === 'four-stage' ? 1 : undefined }),
+      options,
+    );
     expect(result.rule.error).toBeGreaterThan(1e-6);
     expect(result.warnings.join()).toMatch(/refined/);
     expect(Math.abs(Number(result.final.y) - keplerAt(0.4, 10).y)).toBeLessThan(1e-8);
@@ -102,7 +137,10 @@ describe('the step rules', () => {
   });
 
   test("sepcm's pair shortens the step at the pericentre", async () => {
-    const result = await ivp(kepler(0.9, 2 * PI, { stepRule: 'embedded', localTolerance: 1e-13, samples: 1e4 }), options);
+    const result = await ivp(
+      kepler(0.9, 2 * PI, { stepRule: 'embedded', localTolerance: 1e-13, samples: 1e4 }),
+      options,
+    );
     const gaps = result.trajectory.times.subarray(1).map((t, at) => t - result.trajectory.times[at]);
     expect(Math.max(...gaps) / gaps[0]).toBeGreaterThan(30);
     expect(Math.abs(Number(result.final.y))).toBeLessThan(1e-8);

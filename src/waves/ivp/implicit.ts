@@ -26,7 +26,7 @@ export class FixedPointSolver {
     this.inverse = size > MOST_UNKNOWNS ? undefined : Array.from({ length: size }, (_, i) => row(i));
   }
 
-  times(vector: readonly Tree[]): readonly Tree[] {
+  private times(vector: readonly Tree[]): readonly Tree[] {
     return this.inverse?.map((row) => sum(row.map((entry, j) => math`${entry} * ${vector[j]}`))) ?? vector;
   }
 

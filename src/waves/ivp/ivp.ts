@@ -78,7 +78,9 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
       );
     }
     if (!solved.errors && job.frequency === undefined && solved.paces.some((pace) => pace > 1)) {
-      session.warn('A force changes by more than its own size in one step, so the error may be large. Try a shorter step.');
+      session.warn(
+        'A force changes by more than its own size in one step, so the error may be large. Try a shorter step.',
+      );
     }
     if (session.verifies) await verify(session, integrator, solved);
     return body;

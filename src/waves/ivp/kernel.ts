@@ -12,6 +12,9 @@ import type { Kernel } from '../../kernel/program.ts';
 import { FixedPointSolver } from './implicit.ts';
 import type { Problem } from './problem.ts';
 
+/** Gives s(0) from a guess at it. */
+type StepMap = (guesses: readonly Tree[]) => Tree[];
+
 const MOST_KERNELS_KEPT = 16;
 
 const kernels = new WeakMap<Method, Map<string, Kernel>>();
@@ -70,8 +73,8 @@ class Recorder {
       );
     });
     const steady = this.frequencyFollows(['t', ...this.problem.unknowns]) ? undefined : this.coefficients(constant(0));
-    const solver = scheme.isImplicit ? new FixedPointSolver(k, pasts.length) : undefined;
-    k.loop(k.count('steps'), (counter) => this.methodStep(math`${starts} + ${counter}`, steady, solver));
+    const solve = scheme.isImplicit ? this.implicitSolve() : (map: StepMap): Tree[] => map(this.newest('f'));
+    k.loop(k.count('steps'), (counter) => this.methodStep(math`${starts} + ${counter}`, steady, solve));
     const ends = this.endSlopes();
     for (const [at, { y }] of pasts.entries()) {
       k.output(`y${at}`, y[0]);
@@ -161,7 +164,20 @@ class Recorder {
     return { place, gaps: [behind, ahead] };
   }
 
-  private methodStep(step: Tree, steady: Tree[] | undefined, solver: FixedPointSolver | undefined): void {
+  /** The first guess is h²f plus an extrapolation of what the last steps added to it. A poor one may find a false root. */
+  private implicitSolve(): (map: StepMap) => Tree[] {
+    const { k, pasts } = this;
+    const solver = new FixedPointSolver(k, pasts.length);
+    const [last, earlier] = [0, 1].map(() => pasts.map(() => k.state(0)));
+    return (map) => {
+      const guess = pasts.map(({ f }, i) => math`${f[0]} + (2 * ${last[i]} - ${earlier[i]})`);
+      const seconds = solver.solve(guess, this.sizes(), this.failed, map);
+      k.setAll([...last, ...earlier], [...pasts.map(({ f }, i) => math`${seconds[i]} - ${f[0]}`), ...last]);
+      return seconds;
+    };
+  }
+
+  private methodStep(step: Tree, steady: Tree[] | undefined, solve: (map: StepMap) => Tree[]): void {
     const { scheme, pasts } = this;
     const { place, gaps } = this.around(step);
     const context = {
@@ -171,8 +187,7 @@ class Recorder {
       gaps,
     };
     const map = (guesses: readonly Tree[]): Tree[] => this.computed(applyStep(scheme, pasts, guesses, context));
-    const forces = this.newest('f');
-    const seconds = solver?.solve(solver.times(forces), this.sizes(), this.failed, map) ?? map(forces);
+    const seconds = solve(map);
     const rises = pasts.map(({ d }, i) => math`${d} + ${seconds[i]}`);
     this.moveOn(step, math`${place} + (${gaps[1]} - 1)`, rises, seconds);
   }

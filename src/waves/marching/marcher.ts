@@ -43,4 +43,3 @@ export interface MarchResult extends Marched {
   /** The most steps that any stretch took in its last run. */
   readonly steps: number;
 }
-

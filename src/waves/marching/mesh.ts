@@ -48,7 +48,12 @@ function fittedLevels(stretch: Stretch, cells: readonly Cell[]): ArrayLike<numbe
 }
 
 /** The longest step with which the method can cross a cell's shape and its wall. */
-function shapeLimit({ sharpestChange = Number.POSITIVE_INFINITY }: Method, cell: Cell, level: number, least: number): number {
+function shapeLimit(
+  { sharpestChange = Number.POSITIVE_INFINITY }: Method,
+  cell: Cell,
+  level: number,
+  least: number,
+): number {
   const { low, high, resolved } = cell;
   const gentle = Math.cbrt((sharpestChange * widthOf(cell)) / (high - low));
   return Math.min(resolved, gentle, stepFor(STEEPEST, Math.max(high, level) - least));
