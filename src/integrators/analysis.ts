@@ -33,13 +33,11 @@ export interface StabilityRegion {
 
 /** Growth in one step that is taken for none: a double root is found only to the square root of rounding. */
 const NO_GROWTH = 1 + 1e-6;
-/** H is scanned in strides of this share, between these ends. */
+/** H is scanned in strides of this much, times H past 1, between these ends. */
 const STRIDE = 0.002;
 const [LEAST_H, MOST_H] = [0.05, 100];
-/** The coefficients' series hold up to this v. */
-const MOST_V = 7;
 
-const frequency = quantity(z.number().min(0).max(MOST_V));
+const frequency = quantity(z.number().min(0).max(MOST_H));
 
 function checkedMethod(given: string | Method): Method {
   return methodOf(check(methodField(), given, 'method')) as Method;
@@ -92,7 +90,7 @@ export function periodicityInterval(method: string | Method, ratio = 1): number 
   let [stable, unstable] = [0, LEAST_H];
   while (isStable(unstable)) {
     if (unstable >= last) return Number.POSITIVE_INFINITY;
-    [stable, unstable] = [unstable, Math.min(last, unstable * (1 + STRIDE))];
+    [stable, unstable] = [unstable, Math.min(last, unstable + STRIDE * Math.max(1, unstable))];
   }
   while (stable > 0 && unstable - stable > 1e-10 * stable) {
     const middle = (stable + unstable) / 2;

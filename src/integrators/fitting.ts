@@ -13,8 +13,10 @@ export interface Conditions<Name extends string> {
   readonly atFrequency: number;
 }
 
-/** Enough for cos(5√u) up to u = 40. */
-const TERMS = 64;
+/** Past this z the series about 0 cancel, and the zeros at 0 and at z are far enough apart to be imposed separately. */
+const FAR = 2;
+/** Enough for cos(5√u) down to u = -10. */
+const TERMS = 40;
 
 /** y[n+1] - 2 y[n] + y[n-1]. */
 export const SECOND_DIFFERENCE: Wave = [
@@ -36,9 +38,11 @@ export function solveConditions<Name extends string>(conditions: Conditions<Name
   const { fixed, terms, atZero, atFrequency } = conditions;
   const names = Object.keys(terms) as Name[];
   const zeros = Array.from({ length: atZero + atFrequency }, (_, at) => (at < atZero ? 0 : z));
-  const columns = [...names.map((name) => terms[name]), fixed].map((wave) =>
-    dividedDifferences(seriesOf(wave), zeros).slice(-names.length),
-  );
+  const valuesOf = (wave: Wave): number[] =>
+    z > FAR
+      ? [...seriesOf(wave).subarray(0, atZero), ...seriesAbout(wave, z, atFrequency)]
+      : dividedDifferences(seriesOf(wave), zeros);
+  const columns = [...names.map((name) => terms[name]), fixed].map((wave) => valuesOf(wave).slice(-names.length));
   const solution = nullVector(names.map((_, row) => columns.map((column) => column[row])));
   return Object.fromEntries(names.map((name, at) => [name, solution[at]])) as Record<Name, number>;
 }
@@ -52,6 +56,21 @@ function seriesOf(wave: Wave): Float64Array {
     }
   }
   return series;
+}
+
+/** The first terms of the series about z. They follow from 4u C'' + 2C' + node² C = 0, for C = cos(node·√u). */
+function seriesAbout(wave: Wave, z: number, length: number): number[] {
+  const total = new Array<number>(length).fill(0);
+  const root = Math.sqrt(z);
+  for (const [weight, node, power] of wave) {
+    let series = [Math.cos(node * root), (-node * Math.sin(node * root)) / (2 * root)];
+    for (let n = 0; n + 2 < length; n++) {
+      series.push(-((4 * n + 2) * (n + 1) * series[n + 1] + node * node * series[n]) / (4 * z * (n + 1) * (n + 2)));
+    }
+    for (let factor = 0; factor < power; factor++) series = series.map((term, n, all) => z * term + (all[n - 1] ?? 0));
+    for (let n = 0; n < length; n++) total[n] += weight * series[n];
+  }
+  return total;
 }
 
 /** The remainders of dividing by (u - point) again and again. */

@@ -88,8 +88,7 @@ describe.each(Object.entries(figures.coefficients))('the coefficients of %s', (n
         for (const [at, value] of expected.entries()) {
           const own = tables.coefficients.filter((_, place) => place % expected.length === at);
           const found = own.reduce((total, term) => total * (z - values.zMiddle) * values.zScale + term, 0);
-          // At the far end of the range the values themselves carry the cancellation in the series of cos 5√z.
-          expect(Math.abs(found - value)).toBeLessThan((most > 1 ? 1e-8 : 1e-11) * size);
+          expect(Math.abs(found - value)).toBeLessThan(1e-11 * size);
         }
       }
     },

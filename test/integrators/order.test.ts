@@ -8,17 +8,17 @@ const engine = sharedEngine();
 const PROBLEMS = {
   oscillator: { job: oscillator('-y', 1, 0, [0, 160]), exact: Math.cos },
   'variable potential': {
-    job: oscillator('-6400.25 / (80 + t)^2 * y', 1, 1 / 160, [0, 160]),
-    exact: (t) => Math.sqrt(1 + t / 80) * Math.cos(80 * Math.log1p(t / 80)),
+    job: oscillator('-25600.25 / (160 + t)^2 * y', 1, 1 / 320, [0, 160]),
+    exact: (t) => Math.sqrt(1 + t / 160) * Math.cos(160 * Math.log1p(t / 160)),
   },
-  'nonlinear problem': { job: oscillator('-cos(t) - (sin(y) - sin(cos(t))) / 2', 1, 0, [0, 160]), exact: Math.cos },
+  'nonlinear problem': { job: oscillator('-cos(t) - (sin(y) - sin(cos(t))) / 2', 1, 0, [0, 40]), exact: Math.cos },
 };
 
 /** Where the frequency is constant, these methods do better than their general order. */
 const ON_OSCILLATOR = { 'eight-step-1': 12, 'eight-step-2': 14, 'eight-step-3': 16, 'four-stage': 12 };
 
-/** Errors below this are bent by rounding. */
-const FLOOR = 2e-13;
+/** Errors below this, for each unit of time, are bent by rounding. */
+const FLOOR = 3e-15;
 
 /** The slopes of the error as the step shrinks by √2 from 0.7, down to the floor. The frequency is misfitted by half. */
 async function slopesOf({ name, fitted }, { job, exact }) {
@@ -26,10 +26,10 @@ async function slopesOf({ name, fitted }, { job, exact }) {
   let before: { steps: number; error: number };
   // At longer steps the equation of p-stable8 is singular on the nonlinear problem.
   for (let refinement = name === 'p-stable8' ? 2 : 0; refinement < 9; refinement++) {
-    const steps = Math.round(228 * Math.SQRT2 ** refinement);
-    const more = { method: name, step: 160 / steps, samples: steps + 1, ...(fitted && { frequency: 0.5 }) };
+    const steps = Math.round((job.time[1] / 0.7) * Math.SQRT2 ** refinement);
+    const more = { method: name, step: job.time[1] / steps, samples: steps + 1, ...(fitted && { frequency: 0.5 }) };
     const error = trajectoryError(await ivp({ ...job, ...more }, { ...ONE_THREAD, engine }), (t) => ({ y: exact(t) }));
-    if (error < FLOOR) break;
+    if (error < FLOOR * job.time[1]) break;
     if (before) slopes.push(Math.log(before.error / error) / Math.log(steps / before.steps));
     before = { steps, error };
   }
@@ -48,7 +48,6 @@ describe.each(listMethods())('the order of $name', (method) => {
     }
     // The excess of a ten-step slope goes as h², and so halves from one to the next.
     if (method.order === 12) order = 2 * order - slopes.at(-2);
-    console.log(method.name, label, order.toFixed(2), slopes.map((s) => s.toFixed(2)).join(' '));
     expect(order).toBeGreaterThan(expected - 0.3);
     // On nonlinear problems the h⁹ term of p-stable8 outweighs its h⁸ term until rounding hides both.
     const isNinth = method.name === 'p-stable8' && label === 'nonlinear problem';

@@ -193,3 +193,12 @@ test("an ensemble's table names each member", async () => {
   const rounded = columns.slice(0, 3).map(({ name, values }) => [name, Array.from(values as Float64Array, Math.round)]);
   expect(Object.fromEntries(rounded)).toEqual({ w: [1, 1, 2, 2], 'y.initial': [1, 2, 1, 2], y: [-1, -2, 1, 2] });
 });
+
+test('the parts of an ensemble join into the numbers of one run', async () => {
+  const job = kepler({ from: 0, to: 0.8, count: 7 }, 5, { frequency: '(x^2+y^2)^-0.75', samples: 5 });
+  const { run: _, warnings: __, ...whole } = await ivp(job, options);
+  const parts = [];
+  for (const piece of entry.split.pieces(job, 3)) parts.push(await ivp(piece, options));
+  expect(parts.map(({ shape }) => shape)).toEqual([[2], [2], [3]]);
+  expect(entry.split.join(job, parts)).toEqual(whole);
+});

@@ -1,7 +1,8 @@
 import { check } from '../../job/check.ts';
 import { listOf } from '../../job/values.ts';
+import type { Report } from '../../scheduler/options.ts';
 import { type IvpResult, ivp } from '../../waves/ivp/ivp.ts';
-import { axesOf, memberColumns } from '../../waves/ivp/problem.ts';
+import { axesOf, memberColumns, partOf } from '../../waves/ivp/problem.ts';
 import { type IvpJob, ivpSchema } from '../../waves/ivp/schema.ts';
 import type { JobEntry, Panel, ResultTable, TableColumn } from '../job-entry.ts';
 
@@ -10,7 +11,43 @@ const MOST_PANELS = 6;
 
 /** What sets each member of an ensemble apart. */
 function memberLabels(job: IvpJob): TableColumn[] {
-  return [...memberColumns(axesOf(check(ivpSchema, job)))].map(([name, values]) => ({ name, values }));
+  const checked = check(ivpSchema, job);
+  return [...memberColumns(axesOf(checked))].map(([name, values]) => {
+    const { first, size } = partOf(checked, values.length);
+    return { name, values: values.subarray(first, first + size) };
+  });
+}
+
+function shapeOf(job: IvpJob): number[] {
+  return axesOf(check(ivpSchema, job)).map(([, values]) => values.length);
+}
+
+function pieces(job: IvpJob, most: number): IvpJob[] {
+  const count = Math.min(
+    most,
+    shapeOf(job).reduce((product, length) => product * length, 1),
+  );
+  return job.part || count === 1
+    ? [job]
+    : Array.from({ length: count }, (_, at) => ({ ...job, part: [at + 1, count] }));
+}
+
+function join(job: IvpJob, parts: readonly IvpResult[]): Omit<IvpResult, keyof Report> {
+  const { run: _, warnings: __, ...first } = parts[0];
+  if (parts.length === 1) return first;
+  const joined = (pick: (part: IvpResult) => number | Float64Array | undefined): Float64Array =>
+    Float64Array.from(parts.flatMap((part) => Array.from(pick(part) as Float64Array)));
+  const byName = (pick: (part: IvpResult) => IvpResult['final']): Record<string, Float64Array> =>
+    Object.fromEntries(Object.keys(first.final).map((name) => [name, joined((part) => pick(part)[name])]));
+  return {
+    final: byName(({ final }) => final),
+    finalVelocity: byName(({ finalVelocity }) => finalVelocity),
+    trajectory: { times: first.trajectory.times, values: byName(({ trajectory }) => trajectory.values) },
+    shape: shapeOf(job),
+    steps: Math.max(...parts.map(({ steps }) => steps)),
+    ...(first.error !== undefined && { error: joined(({ error }) => error) }),
+    ...(first.rule && { rule: { ...first.rule, error: Math.max(...parts.map(({ rule }) => Number(rule?.error))) } }),
+  };
 }
 
 function tables({ final, finalVelocity, trajectory, error, shape }: IvpResult, job: IvpJob): ResultTable[] {
@@ -59,4 +96,5 @@ export const entry: JobEntry<IvpJob, IvpResult> = {
   solve: ivp,
   tables,
   figure,
+  split: { pieces, join },
 };

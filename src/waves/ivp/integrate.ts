@@ -6,8 +6,8 @@ import type { Batch } from '../../kernel/launch.ts';
 import type { Kernel } from '../../kernel/program.ts';
 import { kernelOf } from './kernel.ts';
 import { type Mesh, type Piece, sampleTimes } from './mesh.ts';
-import { type Columns, type Problem, pick, type State } from './problem.ts';
-import { MOST_SUBSTEPS, type Stiffness } from './stiffness.ts';
+import type { Columns, Problem, State } from './problem.ts';
+import { MOST_SUBSTEPS, type Rates, type Stiffness } from './stiffness.ts';
 
 /** Some members, carried over one mesh. A member whose implicit solve failed ends in NaN. */
 export interface Orbits extends State {
@@ -36,8 +36,10 @@ export async function integrate(integrator: Integrator, mesh: Mesh, members: rea
   const { problem, stiffness } = integrator;
   const size = members.length;
   const length = timesOf(problem, 0, mesh).length;
-  const parameters = pick(problem.parameters, members);
-  let [y, v] = [pick(problem.start.y, members), pick(problem.start.v, members)];
+  const pick = (columns: Columns): Float64Array[] =>
+    columns.map((column) => new Float64Array(size).map((_, at) => column[problem.part.first + members[at]]));
+  const parameters = pick(problem.parameters);
+  let [y, v] = [pick(problem.start.y), pick(problem.start.v)];
   const paths = y.map(() => new Float64Array(size * length));
   const paces = new Float64Array(size);
   const keep = (found: Columns, first: number): void => {
@@ -53,7 +55,10 @@ export async function integrate(integrator: Integrator, mesh: Mesh, members: rea
     const named = (prefix: string, columns: Columns): [string, Float64Array][] =>
       columns.map((column, at) => [prefix + at, column]);
     const inputs = Object.fromEntries([...named('y', y), ...named('v', v), ...named('p', parameters)]);
-    const data = dataOf(integrator, piece, stiffness.largest([piece.from, ...y, ...parameters], size));
+    // A member's numbers must not depend on which others run beside it.
+    const rates =
+      problem.members > 1 ? stiffness.atStart(piece.from) : stiffness.largest([piece.from, ...y, ...parameters], 1);
+    const data = dataOf(integrator, piece, rates);
     const found = await integrator.run(kernelOf(problem, piece.nodes !== undefined), { size, inputs, ...data });
     const outputs = (prefix: string): Float64Array[] => problem.unknowns.map((_, at) => found[prefix + at]);
     [y, v] = [outputs('y'), outputs('v')];
@@ -71,7 +76,7 @@ export async function integrate(integrator: Integrator, mesh: Mesh, members: rea
 function dataOf(
   { problem, roundoff }: Integrator,
   { from, to, steps, stride, nodes }: Piece,
-  { lambdaSquared, omegaSquared }: ReturnType<Stiffness['largest']>,
+  { lambdaSquared, omegaSquared }: Rates,
 ): Pick<Batch, 'tables' | 'values'> {
   const { method, frequency } = problem;
   const step = nodes ? nodes[1] - from : (to - from) / steps;

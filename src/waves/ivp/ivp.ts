@@ -46,7 +46,7 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
   const scheduler = new Scheduler(options);
   const job = check(ivpSchema, given);
   const problem = toProblem(job);
-  const { method, members, samples } = problem;
+  const { method, part, samples } = problem;
   checkRule(job, problem);
   if (job.frequency !== undefined && !method.fitted)
     scheduler.warn(`frequency was not used: ${method.name} is not a fitted method.`);
@@ -57,7 +57,7 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
     method: method.name,
     tolerance: job.tolerance,
     // One member is one thread of a GPU, however long it runs.
-    operations: members < 1000 ? 0 : members * steps * problem.unknowns.length * OPERATIONS,
+    operations: part.size < 1000 ? 0 : part.size * steps * problem.unknowns.length * OPERATIONS,
     roundingGrowth: 10 * steps,
     backends: ['webgpu', 'cpu', 'reference', ...(samples > 2 ? [] : (['gpujs'] as const))] as const,
   };
@@ -89,7 +89,8 @@ export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResul
 
 function bodyOf(job: CheckedIvp, problem: Problem, solved: Solved): Body {
   const mesh = solved.first;
-  const { unknowns, shape } = problem;
+  const { unknowns } = problem;
+  const shape = job.part && problem.shape.length > 0 ? [problem.part.size] : problem.shape;
   const shown = (values: Float64Array): number | Float64Array => (shape.length > 0 ? values : values[0]);
   const named = <T>(columns: Columns, show: (values: Float64Array) => T): Record<string, T> =>
     Object.fromEntries(unknowns.map((name, at) => [name, show(columns[at])]));

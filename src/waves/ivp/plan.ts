@@ -39,7 +39,7 @@ export async function firstMesh(job: CheckedIvp, problem: Problem, stiffness: St
   const { method, members, samples } = problem;
   const length = Math.abs(job.time[1] - job.time[0]);
   const start = [job.time[0], ...problem.start.y, ...problem.parameters];
-  const { lambdaSquared, omegaSquared } = stiffness.largest(start, members);
+  const { lambdaSquared, omegaSquared } = stiffness.atStart(job.time[0]);
   const limit = Math.min(FIRST_LIMIT, oscillationLimit(method), method.unfittedPeriodicity ?? FIRST_LIMIT);
   const coarsest = Math.min(length / LEAST_STEPS, Math.sqrt(limit / Math.max(lambdaSquared, omegaSquared)));
   const mesh = spansOf(problem, job.time).map((span) =>

@@ -29,6 +29,8 @@ export interface Problem {
   readonly key: string;
   readonly shape: number[];
   readonly members: number;
+  /** The members to solve for. The mesh is laid out for all, so that a part's numbers are those of the whole. */
+  readonly part: { readonly first: number; readonly size: number };
   readonly parameters: Columns;
   readonly start: State;
   readonly samples: number;
@@ -59,6 +61,12 @@ export function memberColumns(axes: ReturnType<typeof axesOf>): Map<string, Floa
       return [label, new Float64Array(members).map((_, at) => values[Math.floor(at / stride) % values.length])];
     }),
   );
+}
+
+export function partOf({ part: [index, count] = [1, 1] }: CheckedIvp, members: number): Problem['part'] {
+  if (count > members) throw new InputError(`part: ${members} members cannot make ${count} shares.`);
+  const first = Math.floor(((index - 1) * members) / count);
+  return { first, size: Math.floor((index * members) / count) - first };
 }
 
 export function toProblem(job: CheckedIvp): Problem {
@@ -102,6 +110,7 @@ export function toProblem(job: CheckedIvp): Problem {
     key: JSON.stringify([unknowns, scanned, fixed, texts, job.frequency]),
     shape,
     members,
+    part: partOf(job, members),
     parameters,
     start: { y: startOf('initial'), v: startOf('velocity') },
     samples,
@@ -133,8 +142,4 @@ function checkStart(
   for (const [at, name] of unknowns.entries())
     tabulate(accelerations[at], names, inputs, members, `unknowns.${name}.acceleration`);
   tabulate(frequency, names, inputs, members, 'frequency');
-}
-
-export function pick(columns: Columns, members: readonly number[]): Float64Array[] {
-  return columns.map((column) => new Float64Array(members.length).map((_, at) => column[members[at]]));
 }

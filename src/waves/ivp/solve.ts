@@ -28,7 +28,7 @@ const VERIFIED_MEMBERS = 16;
 /** Stability is checked at no more points of the trajectories than this. */
 const MOST_CHECKED_POINTS = 2 ** 20;
 
-const everyMember = ({ problem }: Integrator): number[] => Array.from({ length: problem.members }, (_, at) => at);
+const everyMember = ({ problem }: Integrator): number[] => Array.from({ length: problem.part.size }, (_, at) => at);
 
 export function isFiniteOrbit({ y, v }: Orbits, member: number): boolean {
   return y.every((column, at) => Number.isFinite(column[member] + v[at][member]));
@@ -68,7 +68,9 @@ function stableAlong(
   const points = [
     spread((point) => times[point % times.length]),
     ...paths.map((path) => spread((point) => path[point])),
-    ...problem.parameters.map((column) => spread((point) => column[Math.floor(point / times.length)])),
+    ...problem.parameters.map((column) =>
+      spread((point) => column[problem.part.first + Math.floor(point / times.length)]),
+    ),
   ];
   return stiffness.stableStep(points, count, wanted);
 }
@@ -123,7 +125,7 @@ function scatter(found: Orbits['y'], members: readonly number[], into: Orbits['y
 
 /** Repeats some members' last runs on the reference path: both ends, the fastest, and a seeded draw. */
 export async function verify(session: Session, integrator: Integrator, solved: Solved): Promise<void> {
-  const { members } = integrator.problem;
+  const members = integrator.problem.part.size;
   const random = seededRandom(members);
   const drawn = Array.from({ length: VERIFIED_MEMBERS }, () => Math.floor(random() * members));
   const fastest = solved.paces.reduce((best, pace, at) => (pace > solved.paces[best] ? at : best), 0);

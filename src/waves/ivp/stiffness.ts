@@ -8,6 +8,12 @@ import type { Problem } from './problem.ts';
 /** t, the unknowns and the scanned parameters, at some points. */
 export type Points = readonly Column[];
 
+/** The largest bound on |λ²|, and the largest ω². */
+export interface Rates {
+  readonly lambdaSquared: number;
+  readonly omegaSquared: number;
+}
+
 /** The starter crosses a step in substeps of λh <= 1, and a GPU can take only so many at once. */
 export const MOST_SUBSTEPS = 128;
 /** Eigenvalues are found only at the points that look worst. */
@@ -17,6 +23,7 @@ const BLOCK = 1024;
 export class Stiffness {
   private readonly entries: { row: number; column: number; mirror: number }[];
   private readonly evaluate: ColumnEvaluator;
+  private readonly starts = new Map<number, Rates>();
 
   constructor(private readonly problem: Problem) {
     const { accelerations, unknowns, frequency, names } = problem;
@@ -31,8 +38,15 @@ export class Stiffness {
     this.evaluate = columnEvaluator([frequency, ...slopes], names);
   }
 
-  /** The largest bound on |λ²|, and the largest ω². */
-  largest(points: Points, count: number): { lambdaSquared: number; omegaSquared: number } {
+  /** Over the initial values of the whole ensemble. */
+  atStart(t: number): Rates {
+    const { start, parameters, members } = this.problem;
+    const rates = this.starts.get(t) ?? this.largest([t, ...start.y, ...parameters], members);
+    this.starts.set(t, rates);
+    return rates;
+  }
+
+  largest(points: Points, count: number): Rates {
     const { bounds, omegas } = this.measure(points, count);
     return {
       lambdaSquared: bounds.reduce((a, b) => Math.max(a, b)),
