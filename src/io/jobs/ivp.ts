@@ -66,24 +66,41 @@ function tables({ final, finalVelocity, trajectory, error, shape }: IvpResult, j
   return [{ title: 'trajectory', columns: columns({ t: trajectory.times, ...trajectory.values }) }, ends];
 }
 
+function labelOf(axes: readonly TableColumn[], member: number): string | undefined {
+  return (
+    axes.map(({ name, values }) => `${name} = ${Number(Number(values[member]).toPrecision(6))}`).join(', ') || undefined
+  );
+}
+
+/** Final values against the longest axis, with a series for each setting of the others if those are few. */
+function finalPanel(name: string, values: Float64Array, axes: readonly TableColumn[]): Panel {
+  const lengths = axes.map((axis) => new Set(Array.from(axis.values)).size);
+  const longest = axes[lengths.indexOf(Math.max(...lengths))];
+  const others = values.length > MOST_CURVES * Math.max(...lengths) ? [] : axes.filter((axis) => axis !== longest);
+  const series = new Map<string | undefined, { label?: string; x: number[]; y: number[]; style: 'points' }>();
+  for (const [member, value] of values.entries()) {
+    const label = labelOf(others, member);
+    const points = series.get(label) ?? { label, x: [], y: [], style: 'points' };
+    series.set(label, points);
+    points.x.push(Number(longest.values[member]));
+    points.y.push(value);
+  }
+  return { x: { label: longest.name }, y: { label: `final ${name}` }, series: [...series.values()] };
+}
+
 /** Each unknown against time. An ensemble that is large, or has no trajectories, shows its final values instead. */
 function figure({ final, trajectory: { times, values } }: IvpResult, job: IvpJob): Panel[] {
-  const labels = memberLabels(job);
-  return Object.entries(values)
+  const axes = memberLabels(job);
+  return Object.keys(values)
     .slice(0, MOST_PANELS)
-    .map(([name, paths]): Panel => {
-      const members = paths.length / times.length;
-      const fastest = labels.at(-1);
-      if (fastest && (members > MOST_CURVES || times.length <= 2)) {
-        const series = [{ x: fastest.values as Float64Array, y: listOf(final[name]), style: 'points' } as const];
-        return { x: { label: fastest.name }, y: { label: `${name} at t = ${times.at(-1)}` }, series };
-      }
+    .map((name): Panel => {
+      const members = values[name].length / times.length;
+      if (axes.length > 0 && (members > MOST_CURVES || times.length <= 2))
+        return finalPanel(name, listOf(final[name]), axes);
       const series = Array.from({ length: members }, (_, member) => ({
-        label:
-          labels.map((label) => `${label.name} = ${Number(Number(label.values[member]).toPrecision(6))}`).join(', ') ||
-          undefined,
+        label: labelOf(axes, member),
         x: times,
-        y: paths.subarray(member * times.length, (member + 1) * times.length),
+        y: values[name].subarray(member * times.length, (member + 1) * times.length),
       }));
       return { x: { label: 't' }, y: { label: name }, series };
     });
