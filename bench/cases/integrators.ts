@@ -28,7 +28,7 @@ const [ECCENTRICITY, END] = [0.4, 200 * Math.PI];
 const PERICENTRE = [1 - ECCENTRICITY, 0];
 const PEER_TOLERANCES = [1e-5, 1e-7, 1e-9, 1e-11, 1e-13];
 /** A curve ends at this error or this time; the table gives the first point within the target. */
-const [LEAST_ERROR, MOST_SECONDS, TARGET] = [1e-10, 0.08, 1e-7];
+const [LEAST_ERROR, MOST_SECONDS, TARGET] = [1e-10, 0.1, 1e-7];
 const FAMILIES = {
   Numerov: /^numerov/,
   'hybrid and four-step': /rk6|p-stable|^four/,
@@ -47,7 +47,7 @@ function orbit(e: number | { from: number; to: number; count: number }, end: num
 async function curveOf({ firstStep, errorAt, items }: Problem, method: string): Promise<Point[]> {
   const points: Point[] = [];
   for (let step = firstStep; ; step /= 1.5) {
-    const measured = await bestOf(2, () => errorAt(method, step)).catch((error: unknown) => {
+    const measured = await bestOf(3, () => errorAt(method, step)).catch((error: unknown) => {
       if (!(error instanceof InputError || error instanceof SolveError) || step < firstStep / 20) throw error;
     });
     if (!measured) continue;
