@@ -1,9 +1,9 @@
 // The papers' tables, as recomputed in extended precision.
 import { describe, expect, test } from 'vitest';
-import { ivp, sweep } from '../../src/index.ts';
+import { bound, ivp, listMethods, resonances, sweep } from '../../src/index.ts';
 import figures from '../fixtures/integrators.json';
-import { sharedEngine } from '../support/engine.ts';
-import { kepler, keplerAt, ONE_THREAD, oscillator, trajectoryError } from '../support/orbits.ts';
+import { maxDifference, sharedEngine } from '../support/engine.ts';
+import { kepler, keplerAt, ONE_THREAD, oscillator, trajectoryError, WOODS_SAXON } from '../support/orbits.ts';
 
 const options = { ...ONE_THREAD, engine: sharedEngine() };
 const { sin, cos, exp, PI } = Math;
@@ -84,7 +84,6 @@ test.each(figures.snEnds)("%s ends y'' = -1.25y + 0.5y³ where it should", async
 });
 
 describe('Woods-Saxon', () => {
-  const WELL = { potential: '-50/(1+exp((r-7)/0.6)) + 50*exp((r-7)/0.6)/(0.6*(1+exp((r-7)/0.6))^2)', rMax: 15 };
   const EXACT = [53.588871935171, 163.2153408914, 341.49587427805, 989.70191588291];
   const zonesOf = (rule, h) =>
     ({
@@ -97,7 +96,7 @@ describe('Woods-Saxon', () => {
     let energy = guess;
     for (let turn = 0; turn < 5; turn++) {
       const { phaseShifts } = await sweep(
-        { ...WELL, ...job, energies: [energy, energy + 1e-3], interpolate: false },
+        { ...WOODS_SAXON, ...job, energies: [energy, energy + 1e-3], interpolate: false },
         options,
       );
       const [here, there] = phaseShifts.map((phase) => Math.tan(phase - PI / 2));
@@ -117,8 +116,33 @@ describe('Woods-Saxon', () => {
   });
 
   test.each(figures.numerovPhases)("Numerov's phase error in %s steps is %s", async (steps, error) => {
-    const job = { ...WELL, method: 'numerov', step: 15 / steps, energies: [989.7019195] };
+    const job = { ...WOODS_SAXON, method: 'numerov', step: 15 / steps, energies: [989.7019195] };
     const { phaseShifts } = await sweep(job, options);
     expect(Math.abs(Math.tan(phaseShifts[0] - PI / 2) - error)).toBeLessThan(0.01 * error + 1e-9);
   });
+
+  test.each([
+    [600, -3.908329432778],
+    [1200, -3.908238535644],
+  ])("Numerov's highest level in %s steps is %s", async (steps, expected) => {
+    const { levels } = await bound({ ...WOODS_SAXON, method: 'numerov', step: 15 / steps }, options);
+    expect(Math.abs(levels[13].energy - expected)).toBeLessThan(0.01 * Math.abs(expected + 3.9082324812));
+  });
+
+  test.each(listMethods().map(({ name }) => name))(
+    '%s finds the levels, and the resonances with a Coulomb tail',
+    async (method) => {
+      const { levels } = await bound({ ...WOODS_SAXON, method, tolerance: 1e-9 }, options);
+      const expected = { 0: -49.457788728083, 4: -41.23260777218, 9: -22.588602257693, 13: -3.9082324812062 };
+      expect(levels).toHaveLength(14);
+      for (const [index, energy] of Object.entries(expected))
+        expect(Math.abs(levels[index].energy / energy - 1)).toBeLessThan(1e-9);
+      const job = { potential: `${WOODS_SAXON.potential} + 20/r`, l: 2, rMax: 20, coulombTail: 20, method };
+      const { crossings } = await resonances({ ...job, range: [55, 400] }, options);
+      const ratios = [61.482588569, 98.992266329, 173.075717705, 352.682102379].map(
+        (energy, at) => crossings[at] / energy,
+      );
+      expect(maxDifference(ratios, [1, 1, 1, 1])).toBeLessThan(1e-8);
+    },
+  );
 });

@@ -33,3 +33,8 @@ export function trajectoryError({ trajectory: { times, values } }, exact) {
   }
   return largest;
 }
+
+export const WOODS_SAXON = {
+  potential: '-50/(1+exp((r-7)/0.6)) + 50*exp((r-7)/0.6)/(0.6*(1+exp((r-7)/0.6))^2)',
+  rMax: 15,
+};
