@@ -79,7 +79,8 @@ function draw(problem: Problem, curves: ReadonlyMap<string, Point[]>, peer: Poin
   );
   mkdirSync('docs/images', { recursive: true });
   const { document } = parseHTML('<html></html>');
-  writeFileSync(`docs/images/integrators-${problem.name.toLowerCase()}.svg`, figureSvg(panels, document));
+  const svg = figureSvg(panels, document).replace('>', `><title>${problem.name}: error against time</title>`);
+  writeFileSync(`docs/images/integrators-${problem.name.toLowerCase()}.svg`, svg);
 }
 
 async function compare({ report }: BenchContext, problem: Problem, peer: Point[] | undefined): Promise<void> {

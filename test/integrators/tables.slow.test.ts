@@ -126,7 +126,8 @@ describe('Woods-Saxon', () => {
     [1200, -3.908238535644],
   ])("Numerov's highest level in %s steps is %s", async (steps, expected) => {
     const { levels } = await bound({ ...WOODS_SAXON, method: 'numerov', step: 15 / steps }, options);
-    expect(Math.abs(levels[13].energy - expected)).toBeLessThan(0.01 * Math.abs(expected + 3.9082324812));
+    // The two sides of the match each shorten the step to fit, by up to a part in 150, and the error goes as h⁴.
+    expect(Math.abs(levels[13].energy - expected)).toBeLessThan((4 / 150) * Math.abs(expected + 3.9082324812));
   });
 
   test.each(listMethods().map(({ name }) => name))(
