@@ -36,18 +36,19 @@ async function slopesOf({ name, fitted }, { job, exact }) {
   return slopes;
 }
 
+/** A multistep slope of 12 is still falling at the floor. Its excess goes as h², and so halves from one to the next. */
+const settled = (slopes) => 2 * slopes.at(-1) - slopes.at(-2);
+
 describe.each(listMethods())('the order of $name', (method) => {
   test.each(Object.keys(PROBLEMS))('on the %s', async (label) => {
     const expected = (label === 'oscillator' && ON_OSCILLATOR[method.name]) || method.order;
     const slopes = await slopesOf(method, PROBLEMS[label]);
-    let order = slopes.at(-1);
+    let order = expected === 12 && method.steps > 2 ? settled(slopes) : slopes.at(-1);
     if (expected > 12) {
       // Rounding arrives before these slopes settle, but they stand above that of variant I by the same amount throughout.
       const lower = await slopesOf({ name: 'eight-step-1', fitted: false }, PROBLEMS[label]);
-      order = lower.at(-1) + (slopes[0] - lower[0]);
+      order = settled(lower) + (slopes[0] - lower[0]);
     }
-    // The excess of a ten-step slope goes as h², and so halves from one to the next.
-    if (method.order === 12) order = 2 * order - slopes.at(-2);
     expect(order).toBeGreaterThan(expected - 0.3);
     // On nonlinear problems the h⁹ term of p-stable8 outweighs its h⁸ term until rounding hides both.
     const isNinth = method.name === 'p-stable8' && label === 'nonlinear problem';
