@@ -95,7 +95,7 @@ test('a large map is small, the right way up, and has its text in a PNG', async 
   const axis = (label) => ({ label, range: [0, 1] });
   const svg = draw({ x: axis('x'), y: axis('y'), heat: { colour: { label: 'u' }, values, width: size, height: size } });
   expect(svg.length).toBeLessThan(5e4);
-  expect(await toPng(svg)).not.toEqual(await toPng(svg.replace(/<text.*?<\/text>/g, '')));
+  expect(Buffer.compare(await toPng(svg), await toPng(svg.replace(/<text.*?<\/text>/g, '')))).not.toBe(0);
   const { pixels, width } = new Resvg(svg).render();
   const colourAt = (x, y) => Buffer.from(pixels.subarray(4 * (y * width + x), 4 * (y * width + x) + 3)).toString('hex');
   const [yellow, purple] = ['fde725', '440154'];
@@ -111,3 +111,9 @@ test.each([[[]], [[3]], [[0, 0]], [[1, 1 + 1e-15]], [[1e-300, 1e300]], [[Number.
     }
   },
 );
+
+test('a line that is wholly off its axes is left out of a PNG', async () => {
+  const axes = { x: { label: 'x', range: [0, 1] }, y: { label: 'y', range: [0, 1] } };
+  const png = await toPng(draw({ ...axes, series: [{ x: [0, 1], y: [50, 60] }] }));
+  expect(Buffer.compare(png, await toPng(draw(axes)))).toBe(0);
+});

@@ -32,7 +32,10 @@ export function thinLine({ x, y }: Series, across: Share, up: Share): Point[] {
     }
     for (const at of new Set([first, lowest, highest, next - 1].sort((a, b) => a - b))) kept.push([x[at], y[at]]);
   }
-  return kept;
+  // The PNG renderer fails on a clipped line that is wholly off the picture.
+  const reaches = (share: Share, axis: number): boolean =>
+    kept.some((point) => share(point[axis]) >= 0) && kept.some((point) => share(point[axis]) <= 1);
+  return reaches(across, 0) && reaches(up, 1) ? kept : [];
 }
 
 /** One dot for each small cell of the panel. */
