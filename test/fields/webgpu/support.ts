@@ -1,4 +1,4 @@
-import { onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { GpuWork } from '../../../src/backends/webgpu/work.ts';
 import { moved } from '../../../src/fields/machine/machine.ts';
 import { webgpuMachine } from '../../../src/fields/webgpu/machine.ts';
@@ -41,4 +41,20 @@ export async function countsOf(engine, work) {
   const before = { ...counters };
   await work();
   return Object.fromEntries(Object.entries(counters).map(([name, count]) => [name, count - before[name]]));
+}
+
+/** A GPU result is polished on the host, so its own error shows only in the verification. */
+export function expectSolvedOnDevice({ run, enclosure }, tolerance) {
+  expect(run).toMatchObject({ backend: 'webgpu', verification: { passed: true } });
+  expect(run.verification.maxError).toBeLessThanOrEqual(tolerance);
+  expect(enclosure.verified).toBe(true);
+}
+
+/** The first probe is within the tolerance of values that are good to 1e-12, and its bounds hold them. */
+export function expectEnclosed({ probes: [{ values, lower, upper }] }, expected, tolerance) {
+  for (const [name, value] of Object.entries(expected)) {
+    expect(Math.abs(values[name] - value)).toBeLessThan(tolerance);
+    expect(lower[name]).toBeLessThan(value + 1e-12);
+    expect(upper[name]).toBeGreaterThan(value - 1e-12);
+  }
 }
