@@ -4,13 +4,5 @@
 alias Place = i32;
 
 fn locate(view: vec4i, at: vec3i) -> Place { return wordOf(view, at); }
-
-fn loadWords(at: Place, count: i32) -> vec3f {
-  return vec3f(heap[at], heap[at + min(1, count - 1)], heap[at + count - 1]);
-}
-
-fn storeWords(at: Place, count: i32, words: vec3f) {
-  heap[at] = words.x;
-  if (count > 1) { heap[at + 1] = words.y; }
-  if (count > 2) { heap[at + 2] = words.z; }
-}
+fn loadWord(place: Place, part: i32) -> f32 { return heap[place + part]; }
+fn storeWord(place: Place, part: i32, word: f32) { heap[place + part] = word; }

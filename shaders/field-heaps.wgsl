@@ -18,31 +18,27 @@ fn locate(view: vec4i, paging: vec4i, at: vec3i) -> Place {
   return vec2i(paging.z + page, paging.y + word - page * paging.x);
 }
 
-fn loadWords(place: Place, count: i32) -> vec3f {
-  let at = place.y + min(vec3i(0, 1, 2), vec3i(count - 1));
-  var words: vec3f;
-  switch (place.x) {
-    case 0: { words = vec3f(heap0[at.x], heap0[at.y], heap0[at.z]); }
-    case 1: { words = vec3f(heap1[at.x], heap1[at.y], heap1[at.z]); }
-    case 2: { words = vec3f(heap2[at.x], heap2[at.y], heap2[at.z]); }
-    case 3: { words = vec3f(heap3[at.x], heap3[at.y], heap3[at.z]); }
-    case 4: { words = vec3f(heap4[at.x], heap4[at.y], heap4[at.z]); }
-    case 5: { words = vec3f(heap5[at.x], heap5[at.y], heap5[at.z]); }
-    default: { words = vec3f(heap6[at.x], heap6[at.y], heap6[at.z]); }
-  }
-  return words;
+// Not a switch: SwiftShader's time to compile grows exponentially with the switches in a row.
+fn loadWord(place: Place, part: i32) -> f32 {
+  let at = place.y + part;
+  var word: f32;
+  if (place.x == 0) { word = heap0[at]; }
+  if (place.x == 1) { word = heap1[at]; }
+  if (place.x == 2) { word = heap2[at]; }
+  if (place.x == 3) { word = heap3[at]; }
+  if (place.x == 4) { word = heap4[at]; }
+  if (place.x == 5) { word = heap5[at]; }
+  if (place.x == 6) { word = heap6[at]; }
+  return word;
 }
 
-// Word 0 goes last, over any that `count` leaves out.
-fn storeWords(place: Place, count: i32, words: vec3f) {
-  let at = place.y + select(vec3i(0), vec3i(0, 1, 2), vec3i(0, 1, 2) < vec3i(count));
-  switch (place.x) {
-    case 0: { heap0[at.z] = words.z; heap0[at.y] = words.y; heap0[at.x] = words.x; }
-    case 1: { heap1[at.z] = words.z; heap1[at.y] = words.y; heap1[at.x] = words.x; }
-    case 2: { heap2[at.z] = words.z; heap2[at.y] = words.y; heap2[at.x] = words.x; }
-    case 3: { heap3[at.z] = words.z; heap3[at.y] = words.y; heap3[at.x] = words.x; }
-    case 4: { heap4[at.z] = words.z; heap4[at.y] = words.y; heap4[at.x] = words.x; }
-    case 5: { heap5[at.z] = words.z; heap5[at.y] = words.y; heap5[at.x] = words.x; }
-    default: { heap6[at.z] = words.z; heap6[at.y] = words.y; heap6[at.x] = words.x; }
-  }
+fn storeWord(place: Place, part: i32, word: f32) {
+  let at = place.y + part;
+  if (place.x == 0) { heap0[at] = word; }
+  if (place.x == 1) { heap1[at] = word; }
+  if (place.x == 2) { heap2[at] = word; }
+  if (place.x == 3) { heap3[at] = word; }
+  if (place.x == 4) { heap4[at] = word; }
+  if (place.x == 5) { heap5[at] = word; }
+  if (place.x == 6) { heap6[at] = word; }
 }

@@ -60,7 +60,7 @@ fn pointOf(number: i32, counts: vec3i) -> vec3i {
 // A view is three strides and an offset, in words.
 fn wordOf(view: vec4i, at: vec3i) -> i32 { return view.w + view.x * at.x + view.y * at.y + view.z * at.z; }
 
-// Memory is all f32. A precise number is the sum of WORDS of them, each the rounding error of those before.
+// Memory is all f32. A precise number is the sum of up to three, each the rounding error of those before.
 fn fromWords(words: vec3f) -> Real {
   // slot: fromWords
 }
@@ -76,7 +76,16 @@ fn loadEntries(record: i32) {
 
 fn argument(entry: vec4i) -> Real { return fromWords(bitcast<vec3f>(entry.xyz)); }
 
-fn loadRough(place: Place) -> Real { return fromF32(loadWords(place, 1).x); }
-fn loadPrecise(place: Place) -> Real { return fromWords(loadWords(place, WORDS)); }
-fn storeRough(place: Place, value: Real) { storeWords(place, 1, vec3f(toF32(value))); }
-fn storePrecise(place: Place, value: Real) { storeWords(place, WORDS, toWords(value)); }
+fn loadRough(place: Place) -> Real { return fromF32(loadWord(place, 0)); }
+fn storeRough(place: Place, value: Real) { storeWord(place, 0, toF32(value)); }
+
+fn loadPrecise(place: Place) -> Real {
+  var words: vec3f;
+  // slot: loadWords
+  return fromWords(words);
+}
+
+fn storePrecise(place: Place, value: Real) {
+  let words = toWords(value);
+  // slot: storeWords
+}

@@ -8,12 +8,12 @@ fn transfer(@builtin(global_invocation_id) id: vec3u, @builtin(num_workgroups) g
   for (var number = i32(id.x); number < points; number += i32(groups.x) * LANES) {
     let at = pointOf(number, task.counts);
     // slot: place
-    let first = number * task.stage;
-    if (task.flags == 1) {
-      let words = loadWords(place, task.stage);
-      for (var part = 0; part < task.stage; part++) { spill[first + part] = words[part]; }
-    } else {
-      storeWords(place, task.stage, vec3f(spill[first], spill[first + min(1, task.stage - 1)], spill[first + task.stage - 1]));
+    for (var part = 0; part < task.stage; part++) {
+      if (task.flags == 1) {
+        spill[number * task.stage + part] = loadWord(place, part);
+      } else {
+        storeWord(place, part, spill[number * task.stage + part]);
+      }
     }
   }
 }

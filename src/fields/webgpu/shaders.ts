@@ -75,10 +75,10 @@ class ShaderWriter {
       ...this.kernels.map((one) => viewEntry(one, this.paged, one.reads + one.outline.targets.length)),
     );
     const entries = Array.from({ length: size - HEADER_ENTRIES }, (_, at) => HEADER_ENTRIES + at);
+    const parts = [...'xyz'].slice(0, PRECISE_WORDS[precision]);
     const constants = {
       LANES: this.lanes,
       RECORD_ENTRIES: isFused ? FUSED_RECORD_ENTRIES : size,
-      WORDS: PRECISE_WORDS[precision],
       SUMS: sums,
       TOTALS: totals,
     };
@@ -88,6 +88,8 @@ class ShaderWriter {
         ...Object.entries(constants).map(([name, value]) => `const ${name} = ${value};`),
         ...entries.map((at) => `var<private> entry${at}: vec4i;`),
       ],
+      loadWords: parts.map((name, part) => `words.${name} = loadWord(place, ${part});`),
+      storeWords: parts.map((name, part) => `storeWord(place, ${part}, words.${name});`),
       loadEntries: entries.map((at) => `entry${at} = records[record + ${at}];`),
     });
   }
@@ -128,10 +130,9 @@ class ShaderWriter {
 
   private byKind(form: Form, body: (kernel: Kernel) => string[]): string[] {
     if (this.kernels.length === 1) return body(this.kernels[0]);
-    const cases = this.kernels.flatMap((kernel, kind) =>
-      kernel.form === form ? [`case ${kind}: {`, ...body(kernel), '}'] : [],
+    return this.kernels.flatMap((kernel, kind) =>
+      kernel.form === form ? [`if (kind == ${kind}) {`, ...body(kernel), '}'] : [],
     );
-    return ['switch (kind) {', ...cases, 'default: {}', '}'];
   }
 
   private place(kernel: Kernel, view: number): string {

@@ -48,7 +48,7 @@ describe.each(ENGINES)('with %s', (_, engine) => {
 
   test('an ordered axis is walked in order, backwards too, past the length of one dispatch', async () => {
     for (const counts of [
-      [3, 20_000, 1],
+      [3, 70_000, 1],
       [150, 90, 1],
     ]) {
       const machine = await machineOn(engine);
