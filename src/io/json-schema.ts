@@ -13,6 +13,8 @@ function describeFields(schema: z.ZodType): JsonSchema {
     override: ({ zodSchema, jsonSchema }) => {
       // Only the library can be given a function or a typed array.
       if (zodSchema._zod.def.type === 'custom') jsonSchema.not = {};
+      // Draft 7 has no empty list of items.
+      if (Array.isArray(jsonSchema.items) && jsonSchema.items.length === 0) delete jsonSchema.items;
       if (zodSchema === numberList)
         jsonSchema.anyOf = [...(jsonSchema.anyOf ?? []), describeFields(listFile), { type: 'string' }];
     },

@@ -87,6 +87,21 @@ test.each([
   expect(stderr).not.toMatch(/^\s+at /m);
 });
 
+test('a solve that falls short exits with 1, and still prints its result without the fields', async () => {
+  // Past the fold at 3.5138 there is no solution.
+  const { code, stdout, stderr } = await run(
+    'bvp',
+    '--domain',
+    'x=[0,1]',
+    '--unknowns.u.source',
+    '3.6*exp(u)',
+    '--json',
+  );
+  const result = JSON.parse(stdout);
+  expect([code, result.iterations > 0, result.fields]).toEqual([1, true, undefined]);
+  expect(stderr).toMatch(/^error: /m);
+});
+
 test('the tools answer', async () => {
   expect(await succeed('--version')).toBe(`${version}\n`);
   expect(await succeed('example', 'sweep')).toBe(readFileSync('examples/sweep.toml', 'utf8'));
