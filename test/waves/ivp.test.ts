@@ -109,6 +109,12 @@ describe.each(BACKENDS)('on %s', (backend) => {
   });
 });
 
+test('gpujs gives the final values, and refuses a trajectory', async () => {
+  const job = oscillator('-y', 1, 0, [0, 3], { tolerance: 1e-4 });
+  expect((await ivp(job, { backend: 'gpujs', engine })).final.y).toBeCloseTo(cos(3), 4);
+  await expect(ivp({ ...job, samples: 9 }, { backend: 'gpujs', engine })).rejects.toThrow(/two ends/);
+});
+
 test('f32 that misses the tolerance says so', async () => {
   const job = oscillator('-y', 1, 0, [0, 100], { step: 0.05, tolerance: 1e-10 });
   await expect(ivp(job, { backend: 'webgpu', precision: 'f32', engine })).rejects.toThrow(/verification failed/);

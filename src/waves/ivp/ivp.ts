@@ -1,4 +1,4 @@
-import { SolveError } from '../../errors.ts';
+import { InputError, SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
 import { runBatch } from '../../scheduler/batch.ts';
 import type { Report, RunOptions } from '../../scheduler/options.ts';
@@ -45,8 +45,12 @@ const [REFINEMENT, OPERATIONS] = [30, 100];
 export async function ivp(given: IvpJob, options?: RunOptions): Promise<IvpResult> {
   const scheduler = new Scheduler(options);
   const job = check(ivpSchema, given);
+  if (options?.backend === 'gpujs') job.samples ??= 2;
   const problem = toProblem(job);
   const { method, part, samples } = problem;
+  if (options?.backend === 'gpujs' && samples > 2) {
+    throw new InputError(`samples: found ${samples}, but gpujs keeps only the two ends of a trajectory.`);
+  }
   checkRule(job, problem);
   if (job.frequency !== undefined && !method.fitted)
     scheduler.warn(`frequency was not used: ${method.name} is not a fitted method.`);
