@@ -27,13 +27,7 @@ export function installedMemory(): number {
 /** Calls a self-contained function on a new thread, which never keeps the process alive. A failure to start is ignored. */
 export function startThread<Data>(main: (data: Data) => void, data: Data): Thread | undefined {
   try {
-    if (runtime) {
-      const { Worker } = runtime.getBuiltinModule('worker_threads');
-      const source = `(${main})(require('worker_threads').workerData)`;
-      const worker = new Worker(source, { eval: true, workerData: data, execArgv: [] });
-      worker.on('error', () => undefined).unref();
-      return worker;
-    }
+    if (runtime) return nodeWorker(runtime, `(${main})(require('worker_threads').workerData)`, data);
     const url = URL.createObjectURL(
       new Blob([`onmessage = (event) => (${main})(event.data)`], { type: 'text/javascript' }),
     );
@@ -44,6 +38,36 @@ export function startThread<Data>(main: (data: Data) => void, data: Data): Threa
   } catch {
     return undefined;
   }
+}
+
+export interface Correspondent extends Thread {
+  postMessage(message: unknown): void;
+}
+
+/** Like `startThread`, for a function that exchanges messages. It is undefined in a browser. */
+export function startCorrespondent(
+  main: (port: MessagePort) => void,
+  receive: (message: unknown) => void,
+): Correspondent | undefined {
+  try {
+    const worker = runtime && nodeWorker(runtime, `(${main})(require('worker_threads').parentPort)`);
+    // A listener holds the process again.
+    worker?.on('message', receive).unref();
+    return worker;
+  } catch {
+    return undefined;
+  }
+}
+
+function nodeWorker(
+  node: NodeJS.Process,
+  source: string,
+  workerData?: unknown,
+): Correspondent & NodeJS.EventEmitter & { unref(): void } {
+  const { Worker } = node.getBuiltinModule('worker_threads');
+  const worker = new Worker(source, { eval: true, workerData, execArgv: [] });
+  worker.on('error', () => undefined).unref();
+  return worker;
 }
 
 /** Lets timers, signals and messages through. */
