@@ -14,6 +14,7 @@ export interface Roots {
   readonly roots: Float64Array;
   /** The width of the bracket that holds each root. It is infinite if none was found. */
   readonly widths: Float64Array;
+  /** Across each bracket. */
   readonly slopes: Float64Array;
 }
 
@@ -42,7 +43,7 @@ export async function risingRoots(search: RootSearch): Promise<Roots> {
   for (let at = 0; at < hunts.length; at++) {
     roots[at] = hunts[at].root;
     widths[at] = hunts[at].width;
-    slopes[at] = hunts[at].slope;
+    slopes[at] = hunts[at].slopeAcross;
   }
   return { roots, widths, slopes };
 }
@@ -78,7 +79,11 @@ class Hunt {
   private stepBefore = Number.POSITIVE_INFINITY;
   private isFlat = false;
 
-  constructor(public slope: number) {}
+  constructor(private slope: number) {}
+
+  get slopeAcross(): number {
+    return (this.atHigh - this.atLow) / this.width || this.slope;
+  }
 
   get width(): number {
     return this.high - this.low;

@@ -86,6 +86,39 @@ test.each(CLOSED_FORMS)('%s', async (_, job, exact) => {
   expect(result.warnings).toEqual([]);
 });
 
+/** The levels of a square well, between two walls of height 50 or one such and a hard one. */
+function squareWell(n, width, walls) {
+  let k = 0;
+  for (let turn = 0; turn < 200; turn++) k = ((n + 1) * PI - walls * Math.asin(k / Math.sqrt(50))) / width;
+  return k * k;
+}
+
+test.each<[string, LevelsJob, (n: number) => number]>([
+  ['a flat barrier', { potential: 'abs(x) < 5 ? 50 : 0', interval: [-6, 6] }, (n) => squareWell(n >> 1, 1, 1)],
+  [
+    'two barriers on a ring',
+    { potential: 'abs(abs(x) - 6) < 3 ? 50 : 0', interval: [-9, 15], boundary: 'periodic' },
+    (n) => squareWell(n >> 1, 6, 2),
+  ],
+  ['the space between two Robin ends', { interval: [0, 1], boundary: { robin: [1, -50, 0] }, count: 2 }, () => -2500],
+])('pairs parted by %s keep all their digits', async (_, job, exact) => {
+  expectLevels(await solve({ count: 4, tolerance: 1e-12, ...job }), exact, Number(job.count ?? 4), {
+    tolerance: 1e-12,
+  });
+});
+
+test('an integrable pole inside gives the levels of its two halves', async () => {
+  const job: LevelsJob = { potential: '-1/sqrt(abs(x))', interval: [0, 'inf'], count: 2 };
+  const halves = [await solve({ ...job, boundary: 'neumann' }), await solve(job)].map(energiesOf);
+  expectLevels(await solve({ ...job, interval: LINE, count: 4 }), (n) => halves[n % 2][n >> 1], 4, { known: 1e-10 });
+});
+
+test('a tail that ripples for ever is cut short, and the run says so', async () => {
+  const result = await solve({ potential: '-5*cos(3*x)/(1 + x^2)', interval: LINE });
+  expect(result.levels).toHaveLength(1);
+  expect(result.warnings.join()).toMatch(/ripples/);
+});
+
 test('a well of any depth, width and place has its levels to their own size', async () => {
   const power = (low, high) => fc.integer({ min: 10 * low, max: 10 * high }).map((tenths) => 10 ** (tenths / 10));
   const property = fc.asyncProperty(
@@ -186,6 +219,7 @@ describe('choosing levels', () => {
     [{ potential: 'cos(x)', interval: LINE }, /neither settles/],
     [{ potential: '-1/x^2' }, /no lowest level/],
     [{ potential: 'sqrt(x - 0.5)' }, /potential: it is NaN/],
+    [{ potential: '-1/abs(x)', interval: LINE }, /pole at x = 0,/],
     [{ p: 'x - 0.5' }, /p: it is .* positive/],
     [{ wavefunctions: [2] }, /found the point 2/],
     [{ count: 1e4, wavefunctions: true }, /wavefunctions: found/],

@@ -1,8 +1,10 @@
 // The problem as a row of sectors between two starts, good for every level below a ceiling.
+import { countUpTo } from '../../numerics/sorted.ts';
 import { buildMesh, type Mesh, meshOver } from '../sector/mesh.ts';
 import { ROW } from '../sector/row.ts';
 import { type Frame, type Piece, piecesOf } from './liouville.ts';
 import { gapTo, inward, isSchrodinger, SIDES, type Side } from './problem.ts';
+import { endBinding } from './scales.ts';
 import { type Start, startAt } from './starts.ts';
 import type { Survey } from './survey.ts';
 
@@ -31,6 +33,11 @@ export interface Chain {
 const LOOSEST = 1e-5;
 /** Nor may more than this of Z be put down to rounding. */
 const NOISIEST = 1e-9;
+/**
+ * Across one sector with a larger Z, a solution that starts out falling loses its direction to rounding, and a pair of
+ * levels on its two sides loses half its digits. If the sector is halved, the second half restores the direction.
+ */
+const THICK = 16;
 /** How much more accurate the starts of the finer chain are. */
 const FINER_STARTS = 1e-3;
 
@@ -51,23 +58,25 @@ export function finer(chain: Chain): Chain {
   const isSame =
     isSchrodinger(survey.problem) && starts.every(({ position }, side) => position === chain.starts[side].position);
   const base = isSame ? chain : chainBetween(survey, starts, ceiling, accuracy / 10);
-  const meshes = base.meshes.map(({ piece, mesh: { edges, breakpoints } }) => {
-    const halved = new Float64Array(2 * edges.length - 1).map((_, at) => (edges[at >> 1] + edges[(at + 1) >> 1]) / 2);
-    return {
-      piece,
-      mesh: {
-        ...meshOver(
-          halved.filter((edge, at) => edge !== halved[at - 1]),
-          piece.effective,
-        ),
-        breakpoints,
-      },
-    };
-  });
+  const meshes = base.meshes.map(({ piece, mesh }) => ({ piece, mesh: halved(piece, mesh, () => true) }));
   return { ...base, meshes, sectors: linksOf(meshes) };
 }
 
-export function chainBetween(survey: Survey, starts: readonly Start[], ceiling: number, accuracy: number): Chain {
+/** Halves the chosen sectors. */
+function halved(piece: Piece, mesh: Mesh, isChosen: (sector: number) => boolean): Mesh {
+  const edges = [mesh.edges[0]];
+  for (let at = 1; at < mesh.edges.length; at++) {
+    const [from, to] = [mesh.edges[at - 1], mesh.edges[at]];
+    const middle = (from + to) / 2;
+    if (isChosen(at - 1) && from < middle && middle < to) edges.push(middle);
+    edges.push(to);
+  }
+  return edges.length === mesh.edges.length
+    ? mesh
+    : { ...meshOver(Float64Array.from(edges), piece.effective), breakpoints: mesh.breakpoints };
+}
+
+function chainBetween(survey: Survey, starts: readonly Start[], ceiling: number, accuracy: number): Chain {
   const [left, right] = SIDES.map((side) => faintness(survey, side, starts[side], ceiling));
   const faint = (from: number, to: number): number => left(to) * right(from);
   const [size, narrow] = [Math.min(1, survey.unit), 0.01 / Math.sqrt(survey.unit)];
@@ -85,7 +94,12 @@ export function chainBetween(survey: Survey, starts: readonly Start[], ceiling: 
       const allowed = Math.max(accuracy * share, rounding) * faint(piece.position(from), piece.position(to));
       return piece.speed * Math.max(piece.noise * width, Math.min(LOOSEST / width, allowed));
     };
-    return { piece, mesh: buildMesh({ ...piece, allowance }) };
+    const mesh = buildMesh({ ...piece, allowance });
+    const isThick = (sector: number): boolean => {
+      const [width, mean] = [ROW.width, ROW.mean].map((entry) => mesh.table[sector * ROW.length + entry]);
+      return width ** 2 * (mean - piece.speed ** 2 * (survey.bottom - endBinding(survey))) > THICK;
+    };
+    return { piece, mesh: halved(piece, mesh, isThick) };
   });
   return { survey, ceiling, accuracy, starts, meshes, sectors: linksOf(meshes) };
 }
@@ -135,15 +149,4 @@ function faintness(survey: Survey, side: Side, start: Start, ceiling: number): (
     const at = countUpTo(points, x);
     return Math.exp(Math.min(100, logs[Math.min(steps.length, Math.max(0, at - side))]));
   };
-}
-
-/** How many of the rising values are at most x. */
-export function countUpTo(values: ArrayLike<number>, x: number): number {
-  let low = 0;
-  for (let high = values.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (values[middle] <= x) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

@@ -1,8 +1,9 @@
 // Eigenfunctions by inverse iteration. Unlike shooting, it gives orthogonal functions for levels that agree to rounding.
 import { SolveError } from '../../errors.ts';
 import { seededRandom } from '../../numerics/random.ts';
+import { countUpTo } from '../../numerics/sorted.ts';
 import type { Session } from '../../scheduler/session.ts';
-import { type Chain, countUpTo } from './chain.ts';
+import type { Chain } from './chain.ts';
 import { Elements, interpolate } from './collocation.ts';
 import { gapTo, inward, type Level, SIDES } from './problem.ts';
 

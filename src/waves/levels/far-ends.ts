@@ -7,14 +7,19 @@ export interface Limit {
   /** Where the continuum of this end starts. It is infinite if there is none. */
   readonly value: number;
   readonly isEndless: boolean;
+  readonly isRippled: boolean;
 }
 
+type Wells = Omit<Survey, 'threshold' | 'isEndless' | 'isRippled' | 'unit'>;
+
+/** 1/4, and a margin for the survey's error: a tail on the line binds finitely many. */
+const KNESER = 0.2501;
 /** Survey points that are compared as one stretch. */
 const STRETCH = 12;
 /** A tail has faded when it is this small beside the well, and is lost in rounding at a thousandth of that. */
 const FADED = 1e-8;
 
-export function limitAt(survey: Omit<Survey, 'threshold' | 'isEndless' | 'unit'>, side: Side): Limit {
+export function limitAt(survey: Wells, side: Side): Limit {
   const { problem, points, heights } = survey;
   const [last, step] = [side * (points.length - 1), inward(side)];
   const [outer, inner] = [0, STRETCH].map((inset) => {
@@ -25,7 +30,8 @@ export function limitAt(survey: Omit<Survey, 'threshold' | 'isEndless' | 'unit'>
   // In the general form Q comes from differences, and has fewer digits.
   const noise = (isSchrodinger(problem) ? 1e-14 : 1e-5) * Math.abs(heights[last]);
   const isSettled = spread <= noise || spread <= 0.9 * spreadBefore;
-  if (!isSettled && outer.least >= inner.most) return { value: Number.POSITIVE_INFINITY, isEndless: false };
+  if (!isSettled && outer.least >= inner.most)
+    return { value: Number.POSITIVE_INFINITY, isEndless: false, isRippled: false };
   if (!isSettled) {
     const end = `${problem.coordinate} = ${problem.interval[side]}`;
 
@@ -35,20 +41,36 @@ export function limitAt(survey: Omit<Survey, 'threshold' | 'isEndless' | 'unit'>
     );
   }
   const value = Math.abs(heights[last]) <= 100 * (spread + spreadBefore) ? 0 : heights[last];
-  return { value, isEndless: hasLongTail(survey, side, value) };
+  const isRippled = hasRipples(survey, side, value, noise);
+  return { value, isRippled, isEndless: !isRippled && hasLongTail(survey, side, value) };
+}
+
+/** Whether Q still swings about its limit at the last points where it differs from that, a million well widths out. */
+function hasRipples(
+  { problem, points, heights, speeds, centre, bottom }: Wells,
+  side: Side,
+  limit: number,
+  noise: number,
+): boolean {
+  const signs: number[] = [];
+  const isFar = (at: number): boolean => (speeds[at] * (points[at] - points[centre])) ** 2 * (limit - bottom) > 1e12;
+  for (
+    let at = side * (points.length - 1);
+    isFar(at) && signs.length < 2 * STRETCH && isSchrodinger(problem);
+    at += inward(side)
+  ) {
+    if (Math.abs(heights[at] - limit) > noise) signs.push(Math.sign(heights[at] - limit));
+  }
+  return signs.includes(1) && signs.includes(-1);
 }
 
 /** Kneser's test: a tail that stays more than 1/4t² below its limit binds infinitely many levels. */
-function hasLongTail(
-  { heights, steps, centre, bottom }: Pick<Survey, 'heights' | 'steps' | 'centre' | 'bottom'>,
-  side: Side,
-  limit: number,
-): boolean {
+function hasLongTail({ heights, steps, centre, bottom }: Wells, side: Side, limit: number): boolean {
   let at = side * steps.length;
   while (at !== centre && Math.abs(limit - heights[at]) < 1e-3 * FADED * Math.abs(limit)) at += inward(side);
   const distance = steps.subarray(Math.min(at, centre), Math.max(at, centre)).reduce((total, step) => total + step, 0);
   const depth = limit - heights[at];
-  return depth * distance ** 2 > 0.25 && depth <= FADED * Math.max(Math.abs(limit), limit - bottom);
+  return depth * distance ** 2 > KNESER && depth <= FADED * Math.max(Math.abs(limit), limit - bottom);
 }
 
 /**

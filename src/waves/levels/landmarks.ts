@@ -1,6 +1,8 @@
 // Where to look at the coefficients, so that no well is missed for being narrow or far away.
+import { InputError } from '../../errors.ts';
 import { columnEvaluator } from '../../formula/evaluate.ts';
 import { switchesOf, type Tree } from '../../formula/tree.ts';
+import { countUpTo } from '../../numerics/sorted.ts';
 import { cancellingParts, risingSet, zerosOn } from '../sector/landmarks.ts';
 import type { SturmLiouville } from './problem.ts';
 
@@ -14,6 +16,9 @@ export const CLOSEST_APPROACH = 2 ** -40;
 const NARROWEST = 2 ** -30;
 /** `abs(x - 1000) < 1` shows its zeros only once those of `x - 1000` are known. */
 const PASSES = 3;
+
+/** A pole goes as the distance to minus this power. From 1 on it is not integrable. */
+const POLE_POWERS = { least: 0.1, refused: 0.99 } as const;
 
 export interface Landmarks {
   /** Where a formula may have a feature. */
@@ -51,6 +56,28 @@ export function findLandmarks(problem: SturmLiouville, isSingular: readonly bool
 
 function distinct(values: number[]): number[] {
   return risingSet(values).filter((x, at, all) => at === 0 || x - all[at - 1] > 8 * CLOSEST_APPROACH * Math.abs(x));
+}
+
+/** The centres at which q is unbounded. One that is not integrable cuts the problem in two, and is refused. */
+export function polesAmong(
+  { q, coordinate }: SturmLiouville,
+  centres: readonly number[],
+  points: Float64Array,
+): number[] {
+  return centres.filter((centre) => {
+    const gap = Math.max(CLOSEST_APPROACH * Math.abs(centre), points[countUpTo(points, centre)] - centre);
+    const powers = [-1, 1].map((direction) => {
+      const [at, near, far] = q
+        .probe(Float64Array.of(0, 1, 16).map((share) => centre + direction * share * gap))
+        .map(Math.abs);
+      return at <= 4 * near ? 0 : Math.log2(near / far) / 4 || 0;
+    });
+    const power = Math.max(...powers.filter(Number.isFinite));
+    if (power < POLE_POWERS.refused) return power > POLE_POWERS.least;
+    throw new InputError(
+      `${q.label}: it has a pole at ${coordinate} = ${centre}, which no solution can cross. Make that an end of the interval.`,
+    );
+  });
 }
 
 /** Rising points inside the interval: evenly spread, and in geometric progression from each centre and finite end. */

@@ -38,10 +38,25 @@ function variablesOf({ size, growth }: Frame, width: number, direction: number):
 }
 
 /** The edge between sectors that is nearest to the deepest well. */
-export function matchingEdge({ sectors, survey }: Chain): number {
+function matchingEdge({ sectors, survey }: Chain): number {
   const centre = survey.points[survey.centre];
   const edge = sectors.findIndex(({ from, to }) => (from + to) / 2 >= centre);
   return edge < 0 ? sectors.length : edge;
+}
+
+/** The edge that is deepest in a barrier. Opened inside a well, a ring would lose half the digits of a cluster. */
+function ringCut({ sectors, survey }: Chain): number {
+  const rim = (survey.bottom + sectors.reduce((most, { height }) => Math.max(most, height), survey.bottom)) / 2;
+  const decays = sectors.map(({ width, height }) => (height > rim ? width * Math.sqrt(height - survey.bottom) : 0));
+  // The decay since the last well, after each sector. A barrier may lie across the ends, so this goes round twice.
+  const sinceWell = (steps: readonly number[]): number[] => {
+    const totals = [0];
+    for (const decay of [...steps, ...steps]) totals.push(decay && totals[totals.length - 1] + decay);
+    return totals.slice(steps.length);
+  };
+  const [before, after] = [sinceWell(decays), sinceWell(decays.toReversed()).reverse()];
+  const depths = decays.map((_, edge) => Math.min(before[edge], after[edge]));
+  return depths.reduce((best, depth, at) => (depth > depths[best] ? at : best), 0);
 }
 
 /** `stops` are the edges at which the legs from the left and from the right end. */
@@ -58,7 +73,8 @@ export function legsOf(chain: Chain, stops = [matchingEdge(chain), matchingEdge(
     for (const [place, list] of Object.values(values).entries()) list.push(row[place]);
   };
   if (isPeriodic) {
-    const { width } = writeLeg(table, 0, sectors, 1, at(0, 1), unit);
+    const cut = ringCut(chain);
+    const { width } = writeLeg(table, 0, [...sectors.slice(cut), ...sectors.slice(0, cut)], 1, at(cut, 1), unit);
     add(0, sectors.length, [1, 0, 0]);
     add(0, sectors.length, [0, width * Math.sqrt(unit), 0]);
   } else {

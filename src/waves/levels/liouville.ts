@@ -46,7 +46,8 @@ export function piecesOf(
     const [p, w] = (['p', 'w'] as const).map((name) => sample(problem, name, Float64Array.of(from))[0]);
     const frame = { size: Math.sqrt(Math.sqrt(p) * Math.sqrt(w)), growth: 0 };
     const witnesses = knots.length > 0 ? Float64Array.from([...points, ...knots]).sort() : points;
-    const effective = (places: Float64Array): Float64Array => sample(problem, 'q', places).map((q) => q / p);
+    const effective = (places: Float64Array): Float64Array =>
+      sample(problem, 'q', places, breakpoints).map((q) => q / p);
     return [
       {
         from,

@@ -68,11 +68,20 @@ export function toCoefficient(
   return { label, tree, probe: factor === 1 ? probe : (points) => probe(points).map((entry) => factor * entry) };
 }
 
-/** The values of q, which must be finite, or of p or w, which must be positive too. */
-export function sample(problem: SturmLiouville, name: 'p' | 'q' | 'w', points: Float64Array): Float64Array {
+/** The values of q, which must be finite, or of p or w, which must be positive too. A pole at one of `breaks` gives 0. */
+export function sample(
+  problem: SturmLiouville,
+  name: 'p' | 'q' | 'w',
+  points: Float64Array,
+  breaks: readonly number[] = [],
+): Float64Array {
   const values = problem[name].probe(points);
   for (let at = 0; at < values.length; at++) {
     if (Number.isFinite(values[at]) && (name === 'q' || values[at] > 0)) continue;
+    if (breaks.includes(points[at])) {
+      values[at] = 0;
+      continue;
+    }
     const place = `${problem.coordinate} = ${points[at]}`;
     const wanted = name === 'q' ? 'finite' : 'positive and finite';
     throw new InputError(

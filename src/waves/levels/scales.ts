@@ -25,18 +25,24 @@ export function energyOfCount({ lifted, steps, bottom, threshold }: Outline, cou
   return energyAt(high);
 }
 
+/** How far below Q a level can be held by the condition at an end. */
+export function endBinding({ problem: { ends }, speeds }: Outline): number {
+  if (ends === 'periodic') return 0;
+  const bindings = SIDES.map((side) => {
+    const { slope, value } = ends[side];
+    return slope * value < 0 ? (value / slope / speeds[side * (speeds.length - 1)]) ** 2 : 0;
+  });
+  return Math.max(...bindings);
+}
+
 /** `origin` is a finite end or a landmark. */
 export function scalesOf(outline: Outline, origin: number): Pick<Survey, 'unit' | 'centre'> {
-  const { problem, speeds, centre, bottom, threshold } = outline;
+  const { centre, bottom, threshold } = outline;
   if (bottom < threshold)
     return { centre, unit: Math.max(energyOfCount(outline, 1) - bottom, Number.EPSILON * Math.abs(bottom)) };
   // With no well, a level can only be bound by an end's condition or by a faint dip.
-  const bindings = SIDES.map((side) => {
-    const { slope, value } = problem.ends === 'periodic' ? { slope: 0, value: 0 } : problem.ends[side];
-    return slope * value < 0 ? (value / slope / speeds[side * (speeds.length - 1)]) ** 2 : 0;
-  });
   const feature = firstFeature(outline, origin);
-  return { centre: feature.centre, unit: Math.max(...bindings) || feature.unit };
+  return { centre: feature.centre, unit: endBinding(outline) || feature.unit };
 }
 
 /** The point nearest to the origin at which t²(Q - threshold) has moved from its value there. */

@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { interval, numberList, parameters, positive, quantity, range, real, tolerance } from '../../job/values.ts';
 import { potentialField } from '../potential.ts';
+import { radialFields } from '../radial/schema.ts';
 import { kineticFields } from '../units.ts';
 import { MATRIX_METHODS, MOST_NODES } from './matrix/methods.ts';
 import { type Condition, DIRICHLET } from './problem.ts';
@@ -44,11 +45,14 @@ const end = z.union([
     .transform((word) => (word.includes('-') ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY)),
 ]);
 
+const NEUMANN: Condition = { slope: 1, value: 0 };
+
 const zero = real.refine((value) => value === 0, '0, since an eigenvalue problem has homogeneous conditions');
 
 const condition = z.union([
+  z.enum(['dirichlet', 'neumann']).transform((name) => (name === 'neumann' ? NEUMANN : DIRICHLET)),
   zero.transform((): Condition => DIRICHLET),
-  z.strictObject({ neumann: zero }).transform((): Condition => ({ slope: 1, value: 0 })),
+  z.strictObject({ neumann: zero }).transform(() => NEUMANN),
   z
     .strictObject({
       robin: z
@@ -77,10 +81,7 @@ export const levelsSchema = z.strictObject({
   ...commonFields.shape,
   p: potentialField.default(1).describe("p in -(p y')', as a formula in x; kinetic multiplies it"),
   w: potentialField.default(1).describe('the weight, as a formula in x'),
-  breakpoints: z
-    .union([z.tuple([]), numberList])
-    .optional()
-    .describe('where a coefficient jumps or has a very narrow feature; most are found unaided'),
+  breakpoints: radialFields.breakpoints,
   ...kineticFields,
   method: z
     .enum(['sector', ...Object.keys(MATRIX_METHODS)])

@@ -1,6 +1,6 @@
 // The eigenvalue search. Level n is the one root of an angle that rises with the energy, so none can be skipped.
 import { type Roots, risingRoots } from '../../numerics/rising-roots.ts';
-import { countUpTo } from './chain.ts';
+import { countUpTo } from '../../numerics/sorted.ts';
 import type { Arrivals, Legs } from './legs.ts';
 import type { Survey } from './survey.ts';
 

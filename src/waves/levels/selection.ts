@@ -20,13 +20,17 @@ export interface Selection {
   readonly indices: readonly number[];
   /** Present if more levels were asked for than exist. */
   readonly shortage?: string;
+  /** Present if a level could lie between the ceiling and the threshold. */
+  readonly doubt?: string;
 }
 
 /** A level bound by less than this share of the well's unit is taken to lie in the continuum. */
 const LEAST_BINDING = 1e-20;
 /** A level bound by less than this share could be made by the mesh's error, so it is counted again, far below √LEAST_BINDING. */
 const WEAK_BINDING = 1e-6;
-const COUNTING_ACCURACY = { first: 1e-9, again: 1e-12 } as const;
+const COUNTING_ACCURACY = 1e-12;
+/** The mesh must follow a rippling tail wave by wave, so it cannot go as far out. */
+const LEAST_BINDING_IN_RIPPLES = 1e-5;
 
 export function selectLevels(survey: Survey, { indices, count, range }: Wanted, accuracy: number): Selection {
   if ([indices, count, range].filter((given) => given !== undefined).length > 1) {
@@ -36,10 +40,11 @@ export function selectLevels(survey: Survey, { indices, count, range }: Wanted, 
   const isUnlimited = isEndless || threshold === Number.POSITIVE_INFINITY;
   if (indices !== undefined || count !== undefined) {
     const asked = indices ? [...new Set(Array.from(indices))].sort((a, b) => a - b) : run(0, count ?? 0);
-    const { chain, total } = reaching(survey, asked[asked.length - 1] + 1, accuracy);
+    const { chain, total, doubt } = reaching(survey, asked[asked.length - 1] + 1, accuracy);
     if (total > asked[asked.length - 1]) return { chain, indices: asked };
-    const shortage = `${total === 1 ? 'Only 1 level lies' : `Only ${total} levels lie`} below the continuum, which starts at ${threshold}.`;
-    return { chain, indices: asked.filter((index) => index < total), shortage };
+    const lying = ['No level lies', 'Only 1 level lies'][total] ?? `Only ${total} levels lie`;
+    const shortage = `${lying} below the continuum, which starts at ${threshold}.`;
+    return { chain, indices: asked.filter((index) => index < total), shortage, doubt };
   }
   if (isUnlimited && !(range && range[1] < threshold)) {
     const remedy = isEndless ? `a range that ends below ${threshold}` : 'range';
@@ -49,7 +54,7 @@ export function selectLevels(survey: Survey, { indices, count, range }: Wanted, 
   // A level on the edge of the range must not be lost to the error of the count.
   const margin = (energy: number): number => 100 * accuracy * (Math.abs(energy) + Math.min(1, survey.unit));
   const ceiling = Math.min(high + margin(high), isEndless ? (high + threshold) / 2 : threshold);
-  const { chain, total } =
+  const { chain, total, doubt } =
     ceiling < highestCeiling(survey)
       ? counted(chainOf(survey, ceiling, accuracy))
       : atThreshold(survey, MOST_LEVELS, accuracy);
@@ -57,7 +62,7 @@ export function selectLevels(survey: Survey, { indices, count, range }: Wanted, 
   if (!(total - first <= MOST_LEVELS)) {
     throw new InputError(`range: it holds ${total - first} levels, but the limit is ${MOST_LEVELS}.`);
   }
-  return { chain, indices: run(first, total) };
+  return { chain, indices: run(first, total), doubt };
 }
 
 function run(first: number, end: number): number[] {
@@ -66,8 +71,7 @@ function run(first: number, end: number): number[] {
   return indices;
 }
 
-interface Counted {
-  readonly chain: Chain;
+interface Counted extends Pick<Selection, 'chain' | 'doubt'> {
   /** The levels below its ceiling. */
   readonly total: number;
 }
@@ -88,9 +92,12 @@ function counted(chain: Chain): Counted {
   return { chain, total: counter(chain)(chain.ceiling) };
 }
 
-function highestCeiling({ threshold, unit }: Survey): number {
+function highestCeiling({ threshold, unit, isRippled }: Survey): number {
   if (!Number.isFinite(threshold)) return threshold;
-  return threshold - Math.max(LEAST_BINDING * unit, 256 * Number.EPSILON * Math.abs(threshold));
+  return (
+    threshold -
+    Math.max((isRippled ? LEAST_BINDING_IN_RIPPLES : LEAST_BINDING) * unit, 256 * Number.EPSILON * Math.abs(threshold))
+  );
 }
 
 /** A chain that holds `count` levels, or all that there are. */
@@ -106,14 +113,17 @@ function reaching(survey: Survey, count: number, accuracy: number): Counted {
 /** Counts every level, then lowers the ceiling towards the last one wanted, which shortens the tails. */
 function atThreshold(survey: Survey, wanted: number, accuracy: number): Counted {
   const { threshold, unit } = survey;
-  const tight = Math.min(accuracy, COUNTING_ACCURACY.first);
-  const whole = chainOf(survey, highestCeiling(survey), tight);
+
+  const whole = chainOf(survey, highestCeiling(survey), accuracy);
   const countBelow = counter(whole);
   const total = Math.min(wanted, countBelow(whole.ceiling));
-  if (total === 0) return { chain: whole, total };
+  const isCutShort = survey.isRippled && total < wanted;
+  const doubt = isCutShort
+    ? `The potential's tail ripples, so no level was sought above ${whole.ceiling.toPrecision(3)}.`
+    : undefined;
+  if (total === 0) return { chain: whole, total, doubt };
   let gap = threshold - whole.ceiling;
   while (countBelow(threshold - 16 * gap) >= total) gap *= 8;
-  if (gap < WEAK_BINDING * unit && tight > COUNTING_ACCURACY.again)
-    return atThreshold(survey, wanted, COUNTING_ACCURACY.again);
-  return { chain: chainOf(survey, threshold - gap, tight), total };
+  if (gap < WEAK_BINDING * unit && accuracy > COUNTING_ACCURACY) return atThreshold(survey, wanted, COUNTING_ACCURACY);
+  return { chain: chainOf(survey, threshold - gap, accuracy), total, doubt };
 }

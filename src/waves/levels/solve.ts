@@ -8,7 +8,7 @@ import type { Chain } from './chain.ts';
 import { eigenfunctionsAt } from './eigenfunctions.ts';
 import { type Level, SIDES, type SturmLiouville } from './problem.ts';
 import type { CommonFields } from './schema.ts';
-import { type Selection, selectLevels } from './selection.ts';
+import { selectLevels } from './selection.ts';
 import { firstMiss, type Spectrum, sectorSpectrum } from './spectrum.ts';
 import { decayedAt } from './starts.ts';
 import { surveyOf } from './survey.ts';
@@ -46,6 +46,8 @@ type Body = Omit<LevelsResult, keyof Report>;
 
 /** Brackets this narrow cost about one more round than brackets at the tolerance. Clustered functions need the narrower. */
 const SHARPNESS = { levels: 1e-10, functions: 1e-14 } as const;
+/** A looser chain could miscount the levels, and is hardly cheaper. */
+const LOOSEST_CHAIN = 1e-5;
 /** About ten rounds, each on twice the chain's sectors. */
 const OPERATIONS_A_SECTOR = 5000;
 const MOST_FUNCTION_VALUES = 1e8;
@@ -57,11 +59,11 @@ export async function solveLevels(scheduler: Scheduler, task: EigenTask): Promis
   const { problem, tolerance, named } = task;
   const survey = surveyOf(problem);
   const exactness = named ? Math.max(tolerance / 10, Math.min(tolerance, 1e-13)) : tolerance;
-  // A loose chain could miscount the levels, and is hardly cheaper.
-  const selection = selectLevels(survey, task, Math.min(exactness, 1e-7));
-  const { chain, indices, shortage } = selection;
-  const points = pointsOf(task, selection);
-  const sharpness = Math.min(exactness / 16, points ? SHARPNESS.functions : SHARPNESS.levels);
+
+  const selection = selectLevels(survey, task, Math.min(exactness, LOOSEST_CHAIN));
+  const { chain, indices, shortage, doubt } = selection;
+  const pointCount = countPoints(task, indices);
+  const sharpness = Math.min(exactness / 16, pointCount ? SHARPNESS.functions : SHARPNESS.levels);
   const operations = OPERATIONS_A_SECTOR * chain.sectors.length * indices.length;
   const needs = {
     method: named?.name ?? 'sector',
@@ -77,13 +79,19 @@ export async function solveLevels(scheduler: Scheduler, task: EigenTask): Promis
     const isKept = exact.levels.map(({ energy, error }) => energy + error >= low && energy - error <= high);
     const [levels, exactLevels] = [found, exact.levels].map((list) => list.filter((_, at) => isKept[at]));
     const body: Body = { levels, ...(Number.isFinite(survey.threshold) && { threshold: survey.threshold }) };
-    const ends = extentOf(chain, exactLevels.at(-1)?.energy ?? chain.ceiling, -Math.log(tolerance) / 2);
+    const highest = exactLevels.at(-1)?.energy ?? chain.ceiling;
+    const ends = extentOf(chain, highest, -Math.log(tolerance) / 2);
     for (const warning of [...task.warningsFor(...ends), ...chain.starts.flatMap(({ warning }) => warning ?? [])])
       session.warn(warning);
+    if (doubt) session.warn(doubt);
     if (shortage && task.indices) throw new SolveError(`indices: some of them do not exist. ${shortage}`, body);
     if (shortage) session.warn(shortage);
     checkTolerance(session, task, body);
-    if (!points) return body;
+    if (!pointCount) return body;
+    const points =
+      task.wavefunctions instanceof Float64Array
+        ? task.wavefunctions
+        : linspace(...extentOf(chain, highest, SHOWN_DECAY), pointCount);
     const wavefunctions = await eigenfunctionsAt(session, exact.chain, exactLevels, points).catch((error: unknown) => {
       if (error instanceof SolveError) error.result = body;
       throw error;
@@ -128,8 +136,9 @@ function extentOf({ survey, starts }: Chain, energy: number, decay: number): [nu
   return [from, to];
 }
 
-function pointsOf({ wavefunctions, problem }: EigenTask, { chain, indices }: Selection): Float64Array | undefined {
-  if (!wavefunctions) return undefined;
+/** Checks the points at which functions are wanted. */
+function countPoints({ wavefunctions, problem }: EigenTask, indices: readonly number[]): number {
+  if (!wavefunctions) return 0;
   const top = indices.at(-1) ?? 0;
   // Ten points to a lobe, and enough to draw a smooth curve.
   const count = wavefunctions === true ? Math.max(501, 10 * top + 11) : wavefunctions.length;
@@ -140,10 +149,7 @@ function pointsOf({ wavefunctions, problem }: EigenTask, { chain, indices }: Sel
     );
   }
   const [from, to] = problem.interval;
-  if (wavefunctions !== true) {
-    const outside = wavefunctions.find((x) => x < from || x > to);
-    if (outside === undefined) return wavefunctions;
-    throw new InputError(`wavefunctions: found the point ${outside}, but expected points from ${from} to ${to}.`);
-  }
-  return linspace(...extentOf(chain, chain.ceiling, SHOWN_DECAY), count);
+  const outside = wavefunctions === true ? undefined : wavefunctions.find((x) => x < from || x > to);
+  if (outside === undefined) return count;
+  throw new InputError(`wavefunctions: found the point ${outside}, but expected points from ${from} to ${to}.`);
 }

@@ -56,7 +56,9 @@ async function onTwoChains(session: Session, search: Search, coarse: Chain, gues
     mismatchOf(survey, legs, (energies) => runLegs(session, legs, energies)),
   );
   const rough = await findLevels(search, onCoarse, guesses ?? (await guessLevels(search, onCoarse, chain.ceiling)));
-  const { roots, widths, slopes } = await findLevels(search, onFine, rough);
+  // Rounding can blur a ring's angle over a stretch, where a search would stop wherever it began. So that one starts afresh.
+  const start = survey.problem.ends === 'periodic' ? await guessLevels(search, onFine, chain.ceiling) : rough;
+  const { roots, widths, slopes } = await findLevels(search, onFine, start);
   // Each sector rounds the angle, and each Z rounds the energy.
   const angleNoise = 4 * roundoff * Math.sqrt(chain.sectors.length);
   const levels: Level[] = [];

@@ -2,7 +2,7 @@
 
 import { risingSet } from '../sector/landmarks.ts';
 import { continueFarValues, type Limit, limitAt } from './far-ends.ts';
-import { CLOSEST_APPROACH, findLandmarks, surveyPoints } from './landmarks.ts';
+import { CLOSEST_APPROACH, findLandmarks, polesAmong, surveyPoints } from './landmarks.ts';
 import { gapTo, inward, isSchrodinger, SIDES, type Side, type SturmLiouville, sample } from './problem.ts';
 import { scalesOf } from './scales.ts';
 
@@ -23,7 +23,7 @@ export interface Survey extends Profile {
   readonly breaks: readonly number[];
   /** The distance in t from each point to the next. */
   readonly steps: Float64Array;
-  /** Q, with a barrier at each singular end that keeps an attractive singularity from counting as a well. */
+  /** Q, with a barrier at each singular point that keeps an attractive singularity from counting as a well. */
   readonly lifted: Float64Array;
   /** The point where the deepest well is, and its depth. */
   readonly centre: number;
@@ -32,6 +32,8 @@ export interface Survey extends Profile {
   readonly threshold: number;
   /** Whether infinitely many levels lie below the threshold. */
   readonly isEndless: boolean;
+  /** Whether a tail swings about its limit all the way out. */
+  readonly isRippled: boolean;
   /** An energy typical of the lowest levels, above the bottom. */
   readonly unit: number;
 }
@@ -46,15 +48,17 @@ const RESOLVED = 0.1;
 
 export function surveyOf(given: SturmLiouville): Survey {
   const isSingular = SIDES.map((side) => hasSingularEnd(given, side));
-  const { centres, breaks } = findLandmarks(given, isSingular);
+  const { centres, breaks: bends } = findLandmarks(given, isSingular);
   const [from, to] = given.interval;
   let points = surveyPoints(given, centres, isSingular);
   const problem = continueFarValues(given, points);
+  const poles = polesAmong(problem, centres, points);
+  const breaks = risingSet([...bends, ...poles]);
   for (let zoom = 0; ; zoom++) {
     const profile = finitePart(problem, profileAt(problem, points, [from, ...risingSet([...centres, ...breaks]), to]));
     const kinds = SIDES.map((side) => kindOf(problem, profile, side, isSingular[side]));
     const steps = stepsOf(profile);
-    const lifted = lift(problem, profile, steps, kinds);
+    const lifted = lift(problem, profile, steps, kinds, poles);
     let centre = 0;
     for (let at = 1; at < lifted.length; at++) if (lifted[at] < lifted[centre]) centre = at;
     const isCoarse = (next: number): boolean =>
@@ -69,7 +73,7 @@ export function surveyOf(given: SturmLiouville): Survey {
     const limits = SIDES.flatMap((side): Limit[] => (kinds[side] === 'open' ? [limitAt(wells, side)] : []));
     const threshold = Math.min(...limits.map(({ value }) => value));
     const isEndless = limits.some((limit) => limit.isEndless && limit.value === threshold);
-    const outline = { ...wells, threshold, isEndless };
+    const outline = { ...wells, threshold, isEndless, isRippled: limits.some(({ isRippled }) => isRippled) };
     return { ...outline, ...scalesOf(outline, [from, to, ...centres].find(Number.isFinite) ?? 0) };
   }
 }
@@ -176,8 +180,12 @@ function lift(
   { points, heights, speeds }: Profile,
   steps: Float64Array,
   kinds: EndKind[],
+  poles: number[],
 ): Float64Array {
   const lifted = heights.slice();
+  for (const pole of poles) {
+    for (let at = 0; at < lifted.length; at++) lifted[at] += 0.5 / (speeds[at] * (points[at] - pole)) ** 2;
+  }
   for (const side of SIDES.filter((side) => kinds[side] === 'singular')) {
     let at = side * steps.length;
     for (let t = speeds[at] * gapTo(problem.interval[side], points[at]); at in lifted; at += inward(side)) {
