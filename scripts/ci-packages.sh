@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Installs the Debian packages that `npm run test:readers` and `npm run test:slurm` need, if they are missing.
+# Installs the Debian packages that `npm run test:readers` and `npm run test:slurm` need, and any that are named, if missing.
 set -euo pipefail
 
 missing=()
-for package in python3-numpy python3-vtk9 python3-jsonschema slurmctld slurmd slurm-client munge; do
+for package in python3-numpy python3-vtk9 python3-jsonschema slurmctld slurmd slurm-client munge "$@"; do
   dpkg-query --show --showformat='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
 done
 [ "${#missing[@]}" -gt 0 ] || exit 0
