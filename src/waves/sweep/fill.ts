@@ -7,6 +7,7 @@ import type { PhaseSolver } from '../radial/phases.ts';
 import { solverFor, warnOfRange } from '../radial/solver.ts';
 import { Interpolant, LEAST_TO_INTERPOLATE } from './interpolate.ts';
 import type { SweepPlan } from './plan.ts';
+import type { PartResult } from './pool.ts';
 
 /** A block should stay in cache on the CPU, and keep a GPU busy. */
 const BLOCK = { cpu: 2 ** 15, gpu: 2 ** 18, rows: 512 } as const;
@@ -22,6 +23,7 @@ export class Filling {
   readonly worst = { error: 0, item: 0, misses: 0 };
   private readonly solve: PhaseSolver;
   private fitted: { wave: PartialWave; interpolant: Interpolant } | undefined;
+  private done = 0;
   private sorted: Float64Array | undefined;
 
   constructor(
@@ -33,25 +35,35 @@ export class Filling {
     this.solve = solverFor(session, plan.job, plan.job.timeDelays);
   }
 
-  async run(): Promise<void> {
+  /** Stores a part that another thread has computed. It met the tolerance. */
+  take(from: number, { phaseShifts, timeDelays, error, warnings }: PartResult): void {
+    this.phaseShifts.set(phaseShifts, from - this.plan.from);
+    if (timeDelays) this.timeDelays?.set(timeDelays, from - this.plan.from);
+    this.worst.error = Math.max(this.worst.error, error);
+    this.done += phaseShifts.length;
+    for (const warning of warnings) this.session.warn(warning);
+  }
+
+  async compute(from: number, to: number): Promise<void> {
     const { session, plan } = this;
     const count = plan.energies.length;
-    for (let item = plan.from; item < plan.to; ) {
+    for (let item = from; item < to; ) {
       const [row, column] = [Math.floor(item / count), item % count];
-      const room = Math.min(plan.to - item, isGpu(session.backend) ? BLOCK.gpu : BLOCK.cpu);
+      const room = Math.min(to - item, isGpu(session.backend) ? BLOCK.gpu : BLOCK.cpu);
       // A block is whole rows, or a part of one.
       const rows = column > 0 || interpolates(plan) ? 1 : Math.max(1, Math.min(BLOCK.rows, Math.floor(room / count)));
       const energies = plan.energies.subarray(column, column + room);
       const waves = Array.from({ length: rows }, (_, at) => plan.waveAt(row + at));
-      const [first, next] = [item, item + rows * energies.length];
-      await session.within('sweep', first - plan.from, next - plan.from, plan.to - plan.from, () =>
+      const [first, size] = [item, rows * energies.length];
+      await session.within('sweep', this.done, this.done + size, this.phaseShifts.length, () =>
         interpolates(plan)
           ? this.interpolate(waves[0], energies, first)
           : this.propagate(waves, energies, (at) => first + at),
       );
       for (const { terrain } of waves) warnOfRange(session, terrain);
-      item = next;
-      await session.progress('sweep', item - plan.from, plan.to - plan.from);
+      item += size;
+      this.done += size;
+      await session.progress('sweep', this.done, this.phaseShifts.length);
     }
   }
 

@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.ts';
 import { methodOf } from '../../integrators/catalogue.ts';
-import { type ParameterValues, parameterSets, scanShape } from '../../job/parameters.ts';
+import { type ParameterValues, scanShape } from '../../job/parameters.ts';
 import { listOf, MAX_LIST_LENGTH } from '../../job/values.ts';
 import { PartialWave } from '../radial/partial-wave.ts';
 import { type RadialProblem, toRadialProblem } from '../radial/problem.ts';
@@ -12,13 +12,13 @@ export class SweepPlan {
   readonly energies: Float64Array;
   readonly l: Float64Array;
   readonly shape: number[];
-  readonly sets: ParameterValues[];
+  readonly setCount: number;
   readonly problem: RadialProblem;
   readonly isRising: boolean;
   /** The items to compute. */
   readonly from: number;
   readonly to: number;
-  private latest: PartialWave | undefined;
+  private latest: { row: number; set: number; wave: PartialWave } | undefined;
 
   constructor(readonly job: CheckedSweep) {
     [this.energies, this.l] = [listOf(job.energies), listOf(job.l)];
@@ -35,18 +35,35 @@ export class SweepPlan {
     }
     this.isRising = isRising;
     this.problem = toRadialProblem(job, [lowest, highest]);
-    this.sets = parameterSets(job.parameters);
-    const [index, count] = job.part ?? [1, 1];
-    [this.from, this.to] = [index - 1, index].map((parts) => Math.floor((parts * size) / count));
+    this.setCount = size / (this.l.length * this.energies.length);
+    [this.from, this.to] = this.itemsOf(...(job.part ?? [1, 1]));
+  }
+
+  /** The items of the index-th of `count` parts of the whole job. */
+  itemsOf(index: number, count: number): [number, number] {
+    const size = this.setCount * this.l.length * this.energies.length;
+    return [Math.floor(((index - 1) * size) / count), Math.floor((index * size) / count)];
   }
 
   /** Only the latest is kept, since rows are taken in order. */
   waveAt(row: number): PartialWave {
-    const [parameters, l] = [this.sets[Math.floor(row / this.l.length)], this.l[row % this.l.length]];
-    const terrain =
-      this.latest?.terrain.parameters === parameters ? this.latest.terrain : new Terrain(this.problem, parameters);
-    if (this.latest?.terrain !== terrain || this.latest.l !== l) this.latest = new PartialWave(terrain, l);
-    return this.latest;
+    const [set, l] = [Math.floor(row / this.l.length), this.l[row % this.l.length]];
+    if (this.latest?.row !== row) {
+      const terrain = this.latest?.set === set ? this.latest.wave.terrain : new Terrain(this.problem, this.parametersAt(set));
+      this.latest = { row, set, wave: new PartialWave(terrain, l) };
+    }
+    return this.latest.wave;
+  }
+
+  /** The last parameter varies fastest. */
+  private parametersAt(set: number): ParameterValues {
+    let stride = this.setCount;
+    const entries = Object.entries(this.job.parameters).map(([name, given]) => {
+      const values = listOf(given);
+      stride /= values.length;
+      return [name, values[Math.floor(set / stride) % values.length]];
+    });
+    return Object.fromEntries(entries);
   }
 
   /** An item, as a message names it. */

@@ -10,6 +10,7 @@ import { Filling, interpolates } from './fill.ts';
 import { LEAST_TO_INTERPOLATE } from './interpolate.ts';
 import { SweepPlan } from './plan.ts';
 import { type SweepBody, type SweepJob, type SweepResult, sweepSchema } from './schema.ts';
+import { fillAll } from './share.ts';
 import { scatteringLength, wavefunctionsOf } from './wavefunctions.ts';
 
 /**
@@ -31,7 +32,7 @@ async function solve(session: Session, plan: SweepPlan): Promise<SweepBody> {
   // Of the parts of a job, the first has what is not laid out by item.
   const extras = (job.part?.[0] ?? 1) > 1 ? {} : await extrasOf(session, plan);
   const filling = new Filling(session, plan);
-  await filling.run();
+  await fillAll(session, plan, filling);
   const { phaseShifts, timeDelays, worst } = filling;
   const crossSections = job.part ? undefined : crossSectionsOf(plan, phaseShifts);
   if (crossSections) for (const warning of crossSectionWarnings(plan, phaseShifts)) session.warn(warning);
@@ -71,9 +72,9 @@ async function extrasOf(
   session: Session,
   plan: SweepPlan,
 ): Promise<Pick<SweepBody, 'scatteringLengths' | 'wavefunctions'>> {
-  const scatteringLengths = plan.job.scatteringLength ? new Float64Array(plan.sets.length) : undefined;
-  for (let set = 0; scatteringLengths && set < plan.sets.length; set++) {
-    await session.progress('scattering lengths', set, plan.sets.length);
+  const scatteringLengths = plan.job.scatteringLength ? new Float64Array(plan.setCount) : undefined;
+  for (let set = 0; scatteringLengths && set < plan.setCount; set++) {
+    await session.progress('scattering lengths', set, plan.setCount);
     scatteringLengths[set] = scatteringLength(plan.waveAt(set * plan.l.length).terrain);
   }
   const wavefunctions = await wavefunctionsOf(session, plan);

@@ -18,10 +18,10 @@ const DEFAULT_POINTS = { least: 401, most: 20_001, aRadian: 4 } as const;
 const VISIBLE_SHIFT = 1e-3;
 
 export async function wavefunctionsOf(session: Session, plan: SweepPlan): Promise<ScatteringWave[] | undefined> {
-  const { job, sets, problem } = plan;
+  const { job, setCount, problem } = plan;
   if (!job.wavefunctions) return undefined;
   const [energies, given] = [listOf(job.wavefunctions.energies), job.wavefunctions.r];
-  const count = sets.length * plan.l.length * energies.length;
+  const count = setCount * plan.l.length * energies.length;
   refuseBeyondLimit('wavefunctions', count * (given === undefined ? DEFAULT_POINTS.most : listOf(given).length));
   const waves: ScatteringWave[] = [];
   for (let at = 0; at < count; at++) {
