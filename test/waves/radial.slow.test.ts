@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { createEngine, resonances, sweep } from '../../src/index.ts';
 import { METHODS } from '../../src/integrators/catalogue.ts';
@@ -45,4 +47,26 @@ test.each(Object.keys(METHODS))('%s sweeps from a singular origin, and finds cro
   expect(moduloPi(swept.phaseShifts, phaseShifts)).toBeLessThan(1e-7);
   const { crossings } = await resonances({ ...WOODS_SAXON, range: [40, 100], method }, { engine, threads: 1 });
   expect(maxDifference(crossings, caseOf('woods-saxon').halfPi.slice(6, 8))).toBeLessThan(1e-6);
+});
+
+test('a pool of threads gives the numbers of one thread, and a bad parameter is still named', async () => {
+  // The threads load the built library, so this runs on that too.
+  const script = `
+    import { sweep } from 'numerov';
+    const job = { potential: '-sqrt(d)/(1 + exp(r - 5))', l: [0, 2], energies: [1, 9], timeDelays: true };
+    const scan = (to) => ({ ...job, parameters: { d: { from: 900, to, count: 1500 } } });
+    const run = async (threads) => {
+      let steps = 0;
+      const { phaseShifts, timeDelays, error } = await sweep(scan(1), { backend: 'cpu', threads, onProgress: () => steps++ });
+      return { steps, numbers: [...phaseShifts, ...timeDelays, error] };
+    };
+    const [one, , two] = [await run(1), await run(2), await run(2)];
+    const refusal = await sweep(scan(-100), { threads: 2 }).catch((error) => error.message);
+    console.log(JSON.stringify({ one, two, refusal }));`;
+  const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script]);
+  const { one, two, refusal } = JSON.parse(stdout);
+  expect(two.numbers).toEqual(one.numbers);
+  // The caller reports progress for its own blocks, so fewer reports show that the other thread did some.
+  expect(two.steps).toBeLessThan(0.9 * one.steps);
+  expect(refusal).toMatch(/NaN at r = .*, d = -/);
 });

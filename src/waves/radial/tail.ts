@@ -104,7 +104,7 @@ export class Tail {
   /** A cut for poles. If the excess is falling steadily there, they are corrected for the rest of it. */
   fallingCut(radius: number): Cut {
     const [cut, step] = [plainCut(radius), 1e-4 * radius];
-    if (radius <= this.points[Math.max(1, this.steadyFrom)]) return cut;
+    if (radius < this.points[this.steadyFrom]) return cut;
     const scan = this.terrain.scan(Float64Array.of(radius - step, radius, radius + step));
     const [before, excess, after] = excessOf(scan, this.terrain.problem.coulomb);
     const rate = Math.log(before / after) / (2 * step);

@@ -19,8 +19,8 @@ export class PoleCourses {
   readonly nearest: number;
   readonly isFixed: boolean;
   private readonly cutTolerance: number;
-  private readonly rungs: Record<number, Course> = {};
-  private readonly checks: Record<number, Course> = {};
+  private readonly rungs: Course[] = [];
+  private readonly checks: Course[] = [];
 
   constructor(
     readonly wave: PartialWave,
@@ -60,11 +60,6 @@ export class PoleCourses {
       this.checks[rung] = { ...course, mesh: meshOver(all, course.effective) };
     }
     return this.checks[rung];
-  }
-
-  /** Rungs below 0 are nearer than the search went. They need a tail that is steady enough to correct for. */
-  has(rung: number): boolean {
-    return !this.isFixed && (rung >= 0 || this.wave.terrain.tail.fallingCut(this.nearest * RUNG ** rung).fall !== undefined);
   }
 
   /** The rung for a pole at this real k² and |Im k|. */

@@ -52,17 +52,15 @@ export async function findPoles(session: Session, courses: PoleCourses, maxWidth
   return { poles, poleCount: search.count - (found.length - poles.length), widthsSearched: [first, last] };
 }
 
-/** Moves the cut out, or in, while that helps. `gap` is the distance to the next pole. */
+/** Moves the cut out while that helps. `gap` is the distance to the next pole. */
 function settled(courses: PoleCourses, zero: Complex, gap: number): Pole {
   const first = courses.rungFor(zero.re, Math.abs(squareRoot(zero).im));
   let best = polished(zero, courses.at(first), courses.checkOf(first), gap);
-  for (const way of [1, -1]) {
-    for (let rung = first + way; Math.abs(rung - first) <= MORE_RUNGS && courses.has(rung); rung += way) {
-      if (best.error <= (courses.tolerance * zero.re) / 10) return best;
-      const next = polished(zero, courses.at(rung), courses.checkOf(rung), gap);
-      if (next.error >= best.error) break;
-      best = next;
-    }
+  for (let rung = first + 1; !courses.isFixed && rung <= first + MORE_RUNGS; rung++) {
+    if (best.error <= (courses.tolerance * zero.re) / 10) break;
+    const next = polished(zero, courses.at(rung), courses.checkOf(rung), gap);
+    if (next.error >= best.error) break;
+    best = next;
   }
   return best;
 }

@@ -30,12 +30,14 @@ export function surveyor(potential: Potential, coordinate: string): Survey {
   const { tree, breakpoints: knots } = potential;
   const varying = (trees: Tree[]): Tree[] => trees.filter((node) => variablesOf(node).has(coordinate));
   const switches = tree ? varying(Object.values(switchesOf(tree)).flat()) : [];
-  const names = tree ? [...variablesOf(tree)].filter((name) => name !== coordinate) : [];
+  const parts = tree ? varying(cancellingParts(tree)) : [];
+  const names = [...new Set([...switches, ...parts].flatMap((node) => [...variablesOf(node)]))].filter(
+    (name) => name !== coordinate,
+  );
   const prepare = (node: Tree): ColumnEvaluator => columnEvaluator([node], [coordinate, ...names]);
-  const [breaks, anchors] = [switches, tree ? varying(cancellingParts(tree)) : []].map((trees) => trees.map(prepare));
+  const [breaks, anchors] = [switches, parts].map((trees) => trees.map(prepare));
   const cells = tree ? CELLS.formula : potential.extent ? CELLS.table : CELLS.opaque;
-  return (parameters, from, to, nearest) => {
-    const values = names.map((name) => parameters[name]);
+  const look = (values: readonly number[], from: number, to: number, nearest?: number): Landmarks => {
     const even = linspace(from, to, cells.even + 1);
     const grid = nearest ? merged(even, geometricGrid(Math.max(from, nearest), to, cells.octave)) : even;
     const points: number[] = [];
@@ -51,6 +53,15 @@ export function surveyor(potential: Potential, coordinate: string): Survey {
     const scanned = breaks.length > 0 ? merged(witnesses, [from, to]) : witnesses;
     const breakpoints = breaks.flatMap((switched) => zerosOn(scanned, switched, values)).filter(isInside);
     return { breakpoints: risingSet(breakpoints), knots: knots.filter(isInside), witnesses };
+  };
+  // A parameter such as a depth moves no landmark, so a scan of it needs one look.
+  let latest: { key: readonly unknown[]; landmarks: Landmarks } | undefined;
+  return (parameters, from, to, nearest) => {
+    const values = names.map((name) => parameters[name]);
+    const key = [from, to, nearest, ...values];
+    if (!latest?.key.every((entry, at) => entry === key[at]))
+      latest = { key, landmarks: look(values, from, to, nearest) };
+    return latest.landmarks;
   };
 }
 

@@ -41,11 +41,11 @@ export function buildMesh(request: MeshRequest): Mesh {
 /** A mesh with these edges, which should include those of one that `buildMesh` made. */
 export function meshOver(edges: Float64Array, effective: Sampler): Mesh {
   const count = edges.length - 1;
-  const points = new Float64Array(count * NODES).map((_, at) => {
+  const nodes = new Float64Array(count * NODES).map((_, at) => {
     const sector = Math.floor(at / NODES);
     return edges[sector] + (edges[sector + 1] - edges[sector]) * SAMPLE_POINTS[at % NODES];
   });
-  const [samples, table, sector] = [effective(points), new Float64Array(count * ROW.length), new Sector()];
+  const [samples, table, sector] = [effective(nodes), new Float64Array(count * ROW.length), new Sector()];
   for (let at = 0; at < count; at++) {
     sector.load(samples, edges[at], edges[at + 1] - edges[at], at * NODES).write(table, at * ROW.length);
   }
@@ -62,24 +62,32 @@ export function mirrored({ edges, table, breakpoints }: Mesh): Mesh {
   return { edges: edges.map((x) => -x).reverse(), table: turned, breakpoints: breakpoints.map((x) => -x).reverse() };
 }
 
+// Every builder runs to its end at once, so they can all use the same scratch.
+let trial: Sector | undefined;
+/** The sample points, then one just inside each end: a jump there lies outside the others. */
+const points = new Float64Array(NODES + 2);
+
 class MeshBuilder {
-  private readonly sector = new Sector();
-  /** The sample points, then one just inside each end: a jump there lies outside the others. */
-  private readonly points = new Float64Array(NODES + 2);
+  private readonly sector: Sector;
   private readonly witnessed: Float64Array;
   private readonly edges: number[];
   private readonly breakpoints: number[] = [];
-  private table = new Float64Array(32 * ROW.length);
+  private table = new Float64Array(20 * ROW.length);
   private witness = 0;
   private knot = 0;
+  /** The error allowed to the sector on trial, as a change in Z. */
+  private allowed = 0;
   private samplesLeft: number;
 
   constructor(private readonly request: MeshRequest) {
     const { from, to, landmarks } = request;
-    const witnesses = landmarks.witnesses.filter((x) => x > from && x < to);
+    const all = landmarks.witnesses;
+    const witnesses = all.subarray(all.findLastIndex((x) => x <= from) + 1, all.findLastIndex((x) => x < to) + 1);
     this.request = { ...request, landmarks: { ...landmarks, witnesses } };
     this.witnessed = request.effective(witnesses);
     this.edges = [from];
+    trial ??= new Sector();
+    this.sector = trial;
     this.samplesLeft = MOST_SAMPLES + 4 * NODES * (landmarks.knots.length + landmarks.breakpoints.length);
   }
 
@@ -94,7 +102,7 @@ class MeshBuilder {
       // A sector a few roundings wide cannot be cut again. Its error is on record.
       if (growth < 1 && end - start > 64 * Number.EPSILON * Math.abs(start) + 1e-100) {
         const isRough = this.sector.fit.roughness > ROUGH && !(landmarks.knots[this.knot] < end);
-        const found = isRough && this.sector.strain < 100 ? findBreak(this.sample, start, end) : undefined;
+        const found = isRough && this.sector.strain < 100 ? findBreak((at) => this.sample(at), start, end) : undefined;
         if (found !== undefined && found > start && found < end) stops.push(found);
         else width = (end - start) * Math.max(0.1, 0.92 * growth);
         continue;
@@ -109,14 +117,14 @@ class MeshBuilder {
     return { edges: Float64Array.from(edges), table: table.subarray(0, (edges.length - 1) * ROW.length), breakpoints };
   }
 
-  private readonly sample: Sampler = (points) => {
-    this.samplesLeft -= points.length;
-    if (this.samplesLeft >= 0) return this.request.effective(points);
+  private sample(at: Float64Array): Float64Array {
+    this.samplesLeft -= at.length;
+    if (this.samplesLeft >= 0) return this.request.effective(at);
     throw new SolveError(
       `The potential cannot be followed past ${this.edges.at(-1)}, after ${this.edges.length - 1} sectors. ` +
         'It is noisy, singular, very deep or never stops oscillating: smooth it, shorten the range or loosen the tolerance.',
     );
-  };
+  }
 
   private endOf(start: number, width: number, stop: number): number {
     if (1.05 * width >= stop - start) return stop;
@@ -130,7 +138,7 @@ class MeshBuilder {
 
   /** The factor by which the sector could be wider. Below 1, it fails. */
   private judge(start: number, end: number): number {
-    const { points, sector, request } = this;
+    const { sector, request } = this;
     const width = end - start;
     const inset = Math.min(width / 1000, 8 * Number.EPSILON * Math.max(Math.abs(start), Math.abs(end), 1000 * width));
     for (let at = 0; at < NODES; at++) points[at] = start + width * SAMPLE_POINTS[at];
@@ -139,6 +147,7 @@ class MeshBuilder {
     const samples = this.sample(points);
     sector.load(samples, start, width);
     const allowed = width * Math.max(request.allowance(start, end), (width * sector.fit.noise) / 8);
+    this.allowed = allowed;
     const growth = Math.min(sector.strain ** (-1 / 3), (allowed / sector.error) ** (1 / (2 * TOP_ETA - 2)));
     if (!(growth >= 1)) return growth || 0;
     const atEnds = this.misfit(inset / width, samples[NODES]) + this.misfit(1 - inset / width, samples[NODES + 1]);
@@ -173,6 +182,6 @@ class MeshBuilder {
       larger.set(this.table);
       this.table = larger;
     }
-    this.sector.write(this.table, row);
+    this.sector.write(this.table, row, this.allowed);
   }
 }

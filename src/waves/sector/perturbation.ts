@@ -25,6 +25,8 @@ export interface Products {
   readonly effect: Float64Array;
   /** The products from here on have one of the two highest weights. They stand in for those that are left out. */
   readonly firstOfTop: number;
+  /** Scratch for `addParts`. */
+  readonly kept: Int32Array;
 }
 
 let derived: Products | undefined;
@@ -108,6 +110,7 @@ function derive(): Products {
     terms: Int32Array.from(list, (degrees) => Math.floor(weightOf(degrees) / 2) + 1),
     isOdd: Uint8Array.from(list, (degrees) => weightOf(degrees) % 2),
     parts,
+    kept: new Int32Array(list.length),
     effect: greatestEffects(parts, list.length),
     firstOfTop: list.findIndex((degrees) => weightOf(degrees) >= TOP_WEIGHT - 1),
   };
@@ -130,52 +133,55 @@ function greatestEffects(parts: Float64Array, count: number): Float64Array {
   return effect;
 }
 
-/** The products of one parity that matter in a sector, the heaviest first. */
-class Chosen {
-  private readonly values = new Float64Array(products().count);
-  private readonly starts = new Int32Array(products().count);
-  /** For each m, how many of them have a part in c[m]. */
-  private readonly ends = new Int32Array(TERMS);
-
-  choose(all: Float64Array, negligible: number, parity: number): void {
-    const { count, terms, isOdd, effect } = products();
-    const { values, starts, ends } = this;
-    let length = 0;
-    for (let m = TERMS - 1, place = count - 1; m >= 0; m--) {
-      for (; place > 0 && terms[place] > m; place--) {
-        if (isOdd[place] !== parity || Math.abs(all[place]) * effect[place] <= negligible) continue;
-        values[length] = all[place];
-        starts[length++] = 3 * TERMS * place;
-      }
-      ends[m] = length;
+/**
+ * Writes the c[m] of a row, from the values of the products. Those with less effect than `negligible` are left out,
+ * and the sum of their effects is returned. Two m are taken at a time, in sums that do not wait for one another.
+ */
+export function addParts(values: Float64Array, negligible: number, table: Float64Array, row: number): number {
+  const { count, terms, isOdd, parts, effect, kept } = products();
+  // The heaviest first: the even ones from the front of `kept`, and the odd ones from its back.
+  let leftOut = 0;
+  let evenEnd = 0;
+  let oddEnd = count - 1;
+  for (let m = TOP_ETA, place = count - 1; m >= 0; m -= 2) {
+    const lower = Math.max(0, m - 1);
+    for (; place > 0 && terms[place] > lower; place--) {
+      const size = Math.abs(values[place]) * effect[place];
+      if (size > negligible) kept[isOdd[place] ? oddEnd-- : evenEnd++] = place;
+      else leftOut += size;
     }
+    let same = 0;
+    let sameLower = 0;
+    let t12 = 0;
+    let t12Lower = 0;
+    let t21 = 0;
+    let t21Lower = 0;
+    let opposite = 0;
+    let oppositeLower = 0;
+    for (let at = 0; at < evenEnd; at++) {
+      const value = values[kept[at]];
+      const from = 3 * TERMS * kept[at] + lower;
+      sameLower += value * parts[from];
+      same += value * parts[from + 1];
+      t12Lower += value * parts[from + TERMS];
+      t12 += value * parts[from + TERMS + 1];
+      t21Lower += value * parts[from + 2 * TERMS];
+      t21 += value * parts[from + 2 * TERMS + 1];
+    }
+    for (let at = count - 1; at > oddEnd; at--) {
+      const from = 3 * TERMS * kept[at] + lower;
+      oppositeLower += values[kept[at]] * parts[from];
+      opposite += values[kept[at]] * parts[from + 1];
+    }
+    writeTerm(table, row + lower, sameLower, oppositeLower, t12Lower, t21Lower);
+    writeTerm(table, row + lower + 1, same, opposite, t12, t21);
   }
-
-  /** Their part in c[m] of t11 (entry 0), t12 or t21. */
-  total(parts: Float64Array, entry: number, m: number): number {
-    const { values, starts } = this;
-    const offset = entry * TERMS + m;
-    let total = 0;
-    for (let at = 0, end = this.ends[m]; at < end; at++) total += values[at] * parts[starts[at] + offset];
-    return total;
-  }
+  return leftOut;
 }
 
-let chosen: readonly [Chosen, Chosen] | undefined;
-
-/** Writes the c[m] of a row, from the values of the products. Those with less effect than `negligible` are left out. */
-export function addParts(values: Float64Array, negligible: number, table: Float64Array, row: number): void {
-  chosen ??= [new Chosen(), new Chosen()];
-  const [even, odd] = chosen;
-  const { parts } = products();
-  even.choose(values, negligible, 0);
-  odd.choose(values, negligible, 1);
-  for (let m = 0; m < TERMS; m++) {
-    const same = even.total(parts, 0, m);
-    const opposite = odd.total(parts, 0, m);
-    table[row + ROW.t11 + m] = same + opposite;
-    table[row + ROW.t22 + m] = same - opposite;
-    table[row + ROW.t12 + m] = even.total(parts, 1, m);
-    table[row + ROW.t21 + m] = even.total(parts, 2, m);
-  }
+function writeTerm(table: Float64Array, at: number, same: number, opposite: number, t12: number, t21: number): void {
+  table[at + ROW.t11] = same + opposite;
+  table[at + ROW.t22] = same - opposite;
+  table[at + ROW.t12] = t12;
+  table[at + ROW.t21] = t21;
 }

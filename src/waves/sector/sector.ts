@@ -8,6 +8,9 @@ import { ROW } from './row.ts';
  */
 const MOST_VARIATION = 12;
 
+/** A product with less effect than this share of the error is not worth adding. */
+const NEGLIGIBLE = 1 / 300;
+
 /** A sector on trial: `load` judges it, and `write` makes its row. One object serves for sector after sector. */
 export class Sector {
   readonly fit = new Fit();
@@ -40,11 +43,10 @@ export class Sector {
     return this;
   }
 
-  /** Writes the row that starts at `row`. */
-  write(table: Float64Array, row: number): void {
+  /** Writes the row that starts at `row`. Terms that are slight beside the error `allowed` are left out, and added to its error. */
+  write(table: Float64Array, row: number, allowed = 0): void {
     table[row + ROW.width] = this.width;
     table[row + ROW.mean] = this.fit.series[0];
-    table[row + ROW.error] = this.error;
-    addParts(this.values, this.error / this.values.length, table, row);
+    table[row + ROW.error] = this.error + addParts(this.values, NEGLIGIBLE * Math.max(this.error, allowed), table, row);
   }
 }

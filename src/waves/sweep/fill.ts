@@ -10,7 +10,7 @@ import type { SweepPlan } from './plan.ts';
 import type { PartResult } from './pool.ts';
 
 /** A block should stay in cache on the CPU, and keep a GPU busy. */
-const BLOCK = { cpu: 2 ** 15, gpu: 2 ** 18, rows: 512 } as const;
+const BLOCK = { cpu: { items: 2 ** 15, rows: 32 }, gpu: { items: 2 ** 18, rows: 2048 } } as const;
 
 export function interpolates({ job, energies }: SweepPlan): boolean {
   return job.interpolate && !job.timeDelays && !methodOf(job.method) && energies.length >= LEAST_TO_INTERPOLATE;
@@ -49,9 +49,10 @@ export class Filling {
     const count = plan.energies.length;
     for (let item = from; item < to; ) {
       const [row, column] = [Math.floor(item / count), item % count];
-      const room = Math.min(to - item, isGpu(session.backend) ? BLOCK.gpu : BLOCK.cpu);
+      const block = isGpu(session.backend) ? BLOCK.gpu : BLOCK.cpu;
+      const room = Math.min(to - item, block.items);
       // A block is whole rows, or a part of one.
-      const rows = column > 0 || interpolates(plan) ? 1 : Math.max(1, Math.min(BLOCK.rows, Math.floor(room / count)));
+      const rows = column > 0 || interpolates(plan) ? 1 : Math.max(1, Math.min(block.rows, Math.floor(room / count)));
       const energies = plan.energies.subarray(column, column + room);
       const waves = Array.from({ length: rows }, (_, at) => plan.waveAt(row + at));
       const [first, size] = [item, rows * energies.length];

@@ -49,7 +49,8 @@ export class SweepPlan {
   waveAt(row: number): PartialWave {
     const [set, l] = [Math.floor(row / this.l.length), this.l[row % this.l.length]];
     if (this.latest?.row !== row) {
-      const terrain = this.latest?.set === set ? this.latest.wave.terrain : new Terrain(this.problem, this.parametersAt(set));
+      const terrain =
+        this.latest?.set === set ? this.latest.wave.terrain : new Terrain(this.problem, this.parametersAt(set));
       this.latest = { row, set, wave: new PartialWave(terrain, l) };
     }
     return this.latest.wave;
