@@ -54,8 +54,3 @@ export function kineticOf({ kinetic, mass, units }: { kinetic?: number; mass?: n
   }
   return HBAR ** 2 / (2 * mass * KILOGRAMS[units.mass] * JOULES[units.energy] * METRES[units.length] ** 2);
 }
-
-/** ħ over the unit of energy, in seconds. */
-export function timeUnitOf(units: Units): number {
-  return HBAR / JOULES[units.energy];
-}

@@ -2,14 +2,14 @@
 import { type FreeWave, freeWave } from '../../numerics/free-waves.ts';
 import type { Arrivals } from '../sector/propagate.ts';
 import type { Course } from './partial-wave.ts';
-import { cutError } from './tail.ts';
+import { cutError, cutShift } from './tail.ts';
 
 export function freeWaveAt({ l, coulomb }: Course, k: number, r: number): FreeWave {
   return freeWave(l, coulomb / (2 * k), k * r);
 }
 
-function shiftBeyond({ cut }: Course, k: number): number {
-  return -(cut.integral ?? 0) / (2 * k);
+function shiftBeyond({ cut, l, coulomb }: Course, k: number): number {
+  return cutShift(cut, l, coulomb, k);
 }
 
 function phaseFrom(course: Course, free: FreeWave, k: number, value: number, slope: number, nodes: number): number {

@@ -10,7 +10,7 @@ export interface Cut {
   /** |excess| there, and a bound on its integral from there on. */
   readonly height: number;
   readonly area: number;
-  /** ∫excess from there on, if it falls steadily. The phase is then corrected by -integral/2k. */
+  /** ∫excess from there on, if it falls steadily. Phases are then corrected for it. */
   readonly integral?: number;
   /** The excess there and its rate of decay, if poles are to be corrected for it. */
   readonly fall?: { readonly excess: number; readonly rate: number };
@@ -27,12 +27,21 @@ const SLOWEST_POWER = 1.2;
 const MEASURED_OVER = 256;
 const MOST_OCTAVES = 80;
 
-/** The error in a phase from stopping at a cut. */
-export function cutError({ radius, height, area, integral }: Cut, l: number, coulomb: number, k: number): number {
+/** About how far the square of the free wave's amplitude is from 1 at the cut. */
+function unsettled({ radius }: Cut, l: number, coulomb: number, k: number): number {
+  return ((l * (l + 1) + 1) / radius + Math.abs(coulomb)) / (radius * k * k);
+}
+
+/** What the tail past a cut adds to a phase, to first order. It fades out where the wave has not begun to swing. */
+export function cutShift(cut: Cut, l: number, coulomb: number, k: number): number {
+  return cut.integral ? -cut.integral / (2 * k * (1 + unsettled(cut, l, coulomb, k) ** 2)) : 0;
+}
+
+/** The error that is then left: from the part of sin² that oscillates, and from the amplitude. */
+export function cutError(cut: Cut, l: number, coulomb: number, k: number): number {
+  const { height, area, integral } = cut;
   if (integral === undefined) return area / k;
-  // What the correction misses: the part of sin² that oscillates, and the free wave's amplitude not being 1 yet.
-  const amplitude = ((l * (l + 1) + 1) / radius + Math.abs(coulomb)) / (radius * k * k);
-  return Math.min(area / k, height / (2 * k * k) + (amplitude * area) / k);
+  return Math.min(area / k, height / (2 * k * k) + (unsettled(cut, l, coulomb, k) * area) / k);
 }
 
 /** Rounding is all that is left where W is its Coulomb tail, and counts as nothing. */

@@ -1,28 +1,18 @@
 // W on one sector, as a series of Legendre polynomials.
+import { gaussLegendre, legendreAt } from '../../numerics/legendre.ts';
 
 export const DEGREE = 17;
 const NODES = DEGREE + 1;
 const HALF = NODES / 2;
 
-/** P[0..NODES] at x, into `values`. */
-function legendre(x: number, values: Float64Array): Float64Array {
-  [values[0], values[1]] = [1, x];
-  for (let n = 1; n < NODES; n++) values[n + 1] = ((2 * n + 1) * x * values[n] - n * values[n - 1]) / (n + 1);
-  return values;
-}
-
+/** The rule is symmetric, so the projection on each polynomial is kept for the upper half of the nodes alone. */
 function gaussRule(): { points: Float64Array; projection: Float64Array } {
-  const [points, projection, p] = [NODES, NODES * HALF, NODES + 1].map((length) => new Float64Array(length));
-  for (let node = 0; node < HALF; node++) {
-    let [x, slope] = [Math.cos((Math.PI * (node + 0.75)) / (NODES + 0.5)), 1];
-    for (let newton = 0; newton < 6; newton++) {
-      slope = (NODES * (x * legendre(x, p)[NODES] - p[DEGREE])) / (x * x - 1);
-      x -= p[NODES] / slope;
-    }
-    [points[node], points[DEGREE - node]] = [(1 - x) / 2, (1 + x) / 2];
-    for (let n = 0; n < NODES; n++) projection[n * HALF + node] = ((2 * n + 1) * p[n]) / ((1 - x * x) * slope ** 2);
-  }
-  return { points, projection };
+  const { nodes, weights } = gaussLegendre(NODES);
+  const projection = new Float64Array(NODES * HALF).map((_, at) => {
+    const [n, node] = [Math.floor(at / HALF), at % HALF];
+    return (2 * n + 1) * weights[node] * legendreAt(new Float64Array(n + 1).fill(1, n), 1 - nodes[node]);
+  });
+  return { points: nodes, projection };
 }
 
 const RULE = /* @__PURE__ */ gaussRule();
