@@ -7,7 +7,7 @@ import { constant, substitute, sum, type Term, type Tree } from '../../formula/t
 import { defineKernel, type KernelBuilder, type LaneArray } from '../../kernel/builder.ts';
 import type { Kernel } from '../../kernel/program.ts';
 import { tableVariable, unknownVariable } from '../system.ts';
-import { AIM, LARGE, SMALLEST } from './newton.ts';
+import { AIM, LARGE, SMALL, SMALLEST } from './newton.ts';
 import { type Link, linksOf } from './reaction.ts';
 
 export const scannedVariable = (index: number): string => `p${index}`;
@@ -34,7 +34,7 @@ const kernels = new QuickLRU<string, Kernel>({ maxSize: 8 });
  */
 export function newtonKernel(shape: KernelShape): Kernel {
   const key = JSON.stringify({ ...shape, sources: toTape(shape.sources) });
-  const kernel = kernels.get(key) ?? defineKernel('bvp', (k) => new NewtonRecorder(k, shape).record(), 2);
+  const kernel = kernels.get(key) ?? defineKernel('bvp', (k) => new NewtonRecorder(k, shape).record());
   kernels.set(key, kernel);
   return kernel;
 }
@@ -213,7 +213,7 @@ class NewtonRecorder {
       );
     });
     const allowed = (size: Tree): Tree =>
-      math`${k.uniform('tolerance')} * min(max(${size}, ${SMALLEST ** 0.5}), max(1, ${size} / ${LARGE}))`;
+      math`${k.uniform('tolerance')} * min(max(${size}, ${SMALLEST ** 0.5}) / ${SMALL}, max(1, ${size} / ${LARGE}))`;
     const ratios = lengths.map((length, own) => math`${length} / ${allowed(sizes[own])}`);
     return { length: k.let(sum(lengths)), error: k.let(ratios.reduce((a, b) => math`max(${a}, ${b})`)) };
   }

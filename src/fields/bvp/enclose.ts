@@ -38,15 +38,18 @@ export const unverified = (reason: string): Proof => ({
 
 export const NOT_ASKED: Proof = unverified('enclose is false');
 
-export function enclose({ system, fields }: Solution): Proof {
+export function enclose(
+  { system, fields }: Solution,
+  state = linearise(system, fields),
+  residuals = residualOf(system, fields, state.sources),
+): Proof {
   const { reaction, equations } = system.problem;
   if (reaction.jumping >= 0) {
     const { name } = equations[reaction.jumping];
     return unverified(`the source of ${name} may jump as an unknown changes, and the bounds need it to be continuous`);
   }
-  const [state, jacobian] = [linearise(system, fields), new Jacobian(system)];
+  const jacobian = new Jacobian(system);
   if (!jacobian.factor(state.slopes)) return unverified('the linearised equations are singular');
-  const residuals = residualOf(system, fields, state.sources);
   const steps = residuals.map((residual) => copyOf(residual));
   jacobian.solve(steps);
   tie(system, steps);
@@ -59,14 +62,14 @@ export function enclose({ system, fields }: Solution): Proof {
   let needs = defects;
   for (let tries = 1; ; tries++) {
     const radii = radiiFor(system, jacobian, state, needs);
-    const negative = firstWhere(system, radii, (radius) => !(radius >= 0));
+    const negative = firstNegative(radii);
     if (negative) return unverified(noMaximumPrinciple(system, negative.point));
     const reaches = radii.map((radius, own) => combine(radius, 1, steps[own]));
     const pair = pairAround(fields, reaches);
     const { bends, spreads } = slopeEffects(system, state, pair, reaches, roundings);
     needs = defects.map((defect, own) => addMasses(system.rows[own], bends[own], copyOf(defect)));
     const margins = marginsOf(system, state, radii, needs);
-    const failed = firstWhere(system, margins, (margin) => !(margin >= 0));
+    const failed = firstNegative(margins);
     if (!failed) return { enclosure: { verified: true, width: widthOf(pair) }, pair, spreads };
     if (tries < MOST_TRIES && needs.every((need) => largestEntry(need) < Number.POSITIVE_INFINITY)) continue;
     const where = `${equations[failed.own].name} at ${place(system.points[failed.point])}`;
@@ -80,13 +83,10 @@ function noMaximumPrinciple({ rows, points }: LineSystem, point: number): string
   return `the linearised equations break the maximum principle near ${place(points[point])}: the solution is unstable, ${cause}`;
 }
 
-function firstWhere(
-  { rows }: LineSystem,
-  fields: Fields,
-  test: (value: number) => boolean,
-): { own: number; point: number } | undefined {
-  for (let own = 0; own < rows.length; own++) {
-    for (let point = 0; point < fields[own].length; point++) if (test(fields[own][point])) return { own, point };
+/** The first place at which a field is negative, or has no value. */
+function firstNegative(fields: Fields): { own: number; point: number } | undefined {
+  for (const [own, field] of fields.entries()) {
+    for (let point = 0; point < field.length; point++) if (!(field[point] >= 0)) return { own, point };
   }
   return undefined;
 }
@@ -155,10 +155,12 @@ function applyJacobian(
   const { links } = system.problem.reaction;
   const [response, size, rounding] = emptyFields(system, 3);
   for (const [link, { own: owner, other }] of links.entries()) {
-    for (let at = 0; owner === own && at < response.length; at++) {
-      const term = slopes[link][at] * changes[other][at];
+    if (owner !== own) continue;
+    const [slope, change, count] = [slopes[link], changes[other], changes.length];
+    for (let at = 0; at < response.length; at++) {
+      const term = slope[at] * change[at];
       response[at] += term;
-      size[at] += changes.length * Math.abs(term);
+      size[at] += count * Math.abs(term);
     }
   }
   applyRows(system.rows[own], changes[own], response, out, true);
@@ -186,7 +188,8 @@ function defectsOf(
 }
 
 function excuse({ fixed, copies }: Rows, values: Float64Array): Float64Array {
-  for (const { point } of [...fixed, ...copies]) values[point] = 0;
+  for (const { point } of fixed) values[point] = 0;
+  for (const { point } of copies) values[point] = 0;
   return values;
 }
 

@@ -20,8 +20,8 @@ export interface Features {
   readonly seed: Float64Array;
 }
 
-/** The cells of the first mesh: for constant data, for formulas, and for data that can only be sampled. */
-const SEED_CELLS = { constant: 8, formula: 16, opaque: 256 };
+/** The cells of the first mesh: for formulas, and for data that can only be sampled. */
+const SEED_CELLS = { formula: 16, opaque: 256 };
 const MOST_SEED_CELLS = 4096;
 /** Each pass halves the suspect cells, so this reaches the rounding of x. */
 const MOST_HALVINGS = 48;
@@ -40,7 +40,7 @@ export function featuresOf(
   const varying = [...data, ...equations.flatMap(({ diffusion, velocity }) => [diffusion, velocity])].filter(varies);
   const all = [...varying, ...equations.map(({ guess }) => guess).filter(varies)];
   const treesOf = (profiles: readonly Profile[]): Tree[] => profiles.flatMap(({ tree }) => tree ?? []);
-  const kind = all.length === 0 ? 'constant' : all.every(({ tree }) => tree) ? 'formula' : 'opaque';
+  const kind = all.every(({ tree }) => tree) ? 'formula' : 'opaque';
   const resolved = resolvePeaks(linspace(from, to, SEED_CELLS[kind] + 1), treesOf(all));
 
   const switches = treesOf(varying).map(switchesOf);

@@ -56,14 +56,16 @@ const NEAR = 0.01;
 const IMBALANCE = 0.01;
 /** Above this size an absolute tolerance gives way to a relative one, before it can fall under rounding. */
 export const LARGE = 1000;
+/** Below this size it does too, so that an unknown in small units keeps its digits. */
+export const SMALL = 0.1;
 /** An unknown counts as at least this share of the largest, or of 1, since it may be zero but for rounding. */
 const NEGLIGIBLE = 1e-9;
 /** A solution smaller than this is taken to be zero. */
 export const SMALLEST = 1e-30;
 
-/** The error that an unknown of some size may have: absolute from 1 to 1000, and in proportion outside that. */
+/** The error that an unknown of some size may have: absolute from 0.1 to 1000, and in proportion outside that. */
 export function allowedError(tolerance: number, size: number): number {
-  return tolerance * Math.min(size, Math.max(1, size / LARGE));
+  return tolerance * Math.min(size / SMALL, Math.max(1, size / LARGE));
 }
 
 export function sizesOf(fields: Fields, floor = 0): number[] {

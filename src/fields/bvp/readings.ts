@@ -1,5 +1,6 @@
 // Values and slopes anywhere. Between its points a solution is continued by the equation itself, with the source that
 // the scheme has there, so a probe keeps the order and follows a layer of convection that the mesh has no need to.
+import { zeros } from '../../numerics/pool.ts';
 import { type ByUnknown, byUnknown, type Probe } from '../probes.ts';
 import type { Fields } from '../system.ts';
 import { cellIntegrals, PER_CELL, PER_END, parabolaWeight } from './cell-integrals.ts';
@@ -33,11 +34,16 @@ export function readingsOf(system: LineSystem, own: number, given: readonly numb
     const blur = 4 * Number.EPSILON * Math.max(Math.abs(x), right - left);
     return x - left <= blur ? left : right - x <= blur ? right : x;
   });
-  const lefts = Float64Array.from(cells.flatMap((cell, at) => [points[cell], cuts[at]]));
-  const rights = Float64Array.from(cells.flatMap((cell, at) => [cuts[at], points[cell + 1]]));
+  const [lefts, rights, inward] = [zeros(2 * xs.length), zeros(2 * xs.length), zeros(xs.length)];
+  for (const [at, cut] of cuts.entries()) {
+    lefts[2 * at] = points[cells[at]];
+    rights[2 * at] = cut;
+    lefts[2 * at + 1] = cut;
+    rights[2 * at + 1] = points[cells[at] + 1];
+    inward[at] = cut + (cut < problem.to ? 1 : -1) * marginOf(problem);
+  }
   const equation = problem.equations[own];
   const integrals = cellIntegrals(equation, lefts, rights, marginOf(problem));
-  const inward = Float64Array.from(cuts, (x) => x + (x < problem.to ? 1 : -1) * marginOf(problem));
   const diffusion = equation.diffusion.at(inward);
   return cells.map((cell, at) => {
     const stretch = stretches.findLastIndex((first) => first <= cell);

@@ -20,7 +20,7 @@ export type GivenEnd = z.output<typeof end>;
 
 const lineUnknown = unknown.extend({
   boundary: z
-    .union([end, z.strictObject({ left: end, right: end })])
+    .union([z.strictObject({ left: end, right: end }), end])
     .default(0)
     .describe('a value, { neumann }, { robin }, { value, points }, "periodic", or { left, right }'),
 });

@@ -94,18 +94,23 @@ export function answerOf(
   iterations: number,
 ): Answer {
   const { system, fields, meshError, failure } = solved;
-  const proof = failure ? unverified('the solve did not converge') : job.enclose ? enclose(solved) : NOT_ASKED;
-  const { sources } = linearise(system, fields);
+  const state = linearise(system, fields);
+  const residuals = residualOf(system, fields, state.sources);
+  const proof = failure
+    ? unverified('the solve did not converge')
+    : job.enclose
+      ? enclose(solved, state, residuals)
+      : NOT_ASKED;
   return {
     x: restrict(system, system.points, nodes),
     fields: byUnknown(
       Object.keys(job.unknowns),
       fields.map((field) => restrict(system, field, nodes)),
     ),
-    probes: probesOf(solved, sources, job.probes, proof),
+    probes: probesOf(solved, state.sources, job.probes, proof),
     enclosure: proof.enclosure,
     iterations,
-    residual: largestResidual(system, residualOf(system, fields, sources)),
+    residual: largestResidual(system, residuals),
     ...(meshError !== undefined && { meshError }),
   };
 }
