@@ -1,5 +1,6 @@
 import { InputError, SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
+import { withFiles } from '../../job/files.ts';
 import { type ParameterValues, parameterSets, scanShape } from '../../job/parameters.ts';
 import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
@@ -59,7 +60,7 @@ export function bvp(job: BvpJob & Required<Pick<BvpJob, 'parameters'>>, options?
 export function bvp(job: BvpJob, options?: RunOptions): Promise<BvpResult | BvpBatchResult>;
 export async function bvp(given: BvpJob, options?: RunOptions): Promise<BvpResult | BvpBatchResult> {
   const scheduler = new Scheduler(options);
-  const job = check(bvpSchema, given);
+  const job = check(bvpSchema, await withFiles(given));
   checkChoices(job);
   const statement = toStatement(job);
   if (scanShape(job.parameters).length > 0) return runMany(scheduler, job, statement);
@@ -93,10 +94,11 @@ function runMany(scheduler: Scheduler, job: CheckedJob, statement: Statement): P
   const { method, tolerance, parameters } = job;
   const shape = scanShape(parameters);
   const total = shape.reduce((all, length) => all * length, 1);
-  const [first, end] = job.part ?? [0, total];
-  if (first >= end || end > total) {
-    throw new InputError(`part: found [${first}, ${end}], but it needs first < end <= ${total}, the number of cases.`);
+  const [share, shares] = job.part ?? [1, 1];
+  if (share > shares || shares > total) {
+    throw new InputError(`part: found [${share}, ${shares}], but it needs i <= n <= ${total}, the number of cases.`);
   }
+  const [first, end] = [share - 1, share].map((at) => Math.floor((at * total) / shares));
   const [count, nodes, unknowns] = [end - first, statement.nodes?.length ?? TYPICAL_NODES, statement.equations.length];
   checkBatchSize(count, Math.max(nodes, TYPICAL_NODES), unknowns);
   const names = Object.keys(parameters).filter((name) => typeof parameters[name] !== 'number');

@@ -7,7 +7,6 @@ import {
   positive,
   real,
   scannedParameters,
-  whole,
 } from '../../job/values.ts';
 import { gridJob, side, spatial, unknown, unknownsOf } from '../schema.ts';
 
@@ -56,9 +55,9 @@ export const bvpSchema = z.strictObject({
   maxIterations: counting.optional().describe('give up after this many'),
   parameters: scannedParameters,
   part: z
-    .tuple([whole, whole])
+    .tuple([counting, counting])
     .optional()
-    .describe('[first, end]: only these cases of a batch, on the mesh of the whole'),
+    .describe('[i, n]: only the i-th of n shares of a batch, on the mesh of the whole'),
   tolerance: gridJob.shape.tolerance,
 });
 

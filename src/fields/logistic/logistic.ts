@@ -1,5 +1,6 @@
 import { InputError, SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
+import { withFiles } from '../../job/files.ts';
 import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
 import type { Session } from '../../scheduler/session.ts';
@@ -69,7 +70,7 @@ function chosenHabitat(job: CheckedJob): Habitat {
  */
 export async function logistic(given: LogisticJob, options?: RunOptions): Promise<LogisticResult> {
   const scheduler = new Scheduler(options);
-  const job = check(logisticSchema, given);
+  const job = check(logisticSchema, await withFiles(given));
   const habitat = chosenHabitat(job);
   const { grid } = habitat.problem;
   const cells = grid.axes.map((axis) => axis.cells);

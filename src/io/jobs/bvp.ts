@@ -103,13 +103,10 @@ function figure(result: Result, job: BvpJob): Panel[] {
 
 const split: Split<BvpJob, Result> = {
   pieces(job, most) {
-    const { parameters, part } = check(bvpSchema, job);
-    const shape = scanShape(parameters);
-    if (shape.length === 0) return [job];
-    const [first, end] = part ?? [0, shape.reduce((all, length) => all * length)];
-    const count = Math.max(1, Math.min(most, end - first));
-    const cut = (at: number): number => first + Math.floor((at * (end - first)) / count);
-    return Array.from({ length: count }, (_, at) => ({ ...job, part: [cut(at), cut(at + 1)] }));
+    const shape = scanShape(check(bvpSchema, job).parameters);
+    if (job.part || shape.length === 0) return [job];
+    const count = Math.min(most, shape.reduce((all, length) => all * length));
+    return Array.from({ length: count }, (_, at) => ({ ...job, part: [at + 1, count] }));
   },
   join(_job, results) {
     const { run: _run, warnings: _warnings, ...first } = results[0];
