@@ -6,6 +6,7 @@ import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
 import { type BvpCase, checkBatchSize, solveBatch } from './batch.ts';
 import { toLineProblem } from './line-problem.ts';
+import { inPlainJavaScript } from './plain-run.ts';
 import { type BvpJob, bvpSchema, type CheckedJob } from './schema.ts';
 import { type Answer, solveAlone } from './solve.ts';
 import { type Statement, toStatement } from './statement.ts';
@@ -76,10 +77,10 @@ export async function bvp(given: BvpJob, options?: RunOptions): Promise<BvpResul
   });
 }
 
-async function runOne(scheduler: Scheduler, job: CheckedJob, statement: Statement): Promise<BvpResult> {
+function runOne(scheduler: Scheduler, job: CheckedJob, statement: Statement): Promise<BvpResult> {
   const problem = toLineProblem(statement, job.parameters as ParameterValues);
   const needs = { method: job.method, tolerance: job.tolerance, operations: 0, roundingGrowth: ROUNDING_GROWTH };
-  const result = await scheduler.run(needs, async (session) => {
+  const running = scheduler.run(needs, async (session) => {
     const { answer, failure } = await solveAlone(session, problem, statement.nodes, {
       ...job,
       enclose: job.enclose ?? true,
@@ -87,7 +88,7 @@ async function runOne(scheduler: Scheduler, job: CheckedJob, statement: Statemen
     if (failure) throw new SolveError(`${failure}.`, answer);
     return answer;
   });
-  return { ...result, run: { ...result.run, device: 'plain JavaScript' } };
+  return inPlainJavaScript(running);
 }
 
 function runMany(scheduler: Scheduler, job: CheckedJob, statement: Statement): Promise<BvpBatchResult> {

@@ -1,20 +1,12 @@
 import * as z from 'zod';
-import {
-  counting,
-  identifier,
-  interval,
-  numberList,
-  positive,
-  real,
-  scannedParameters,
-} from '../../job/values.ts';
+import { counting, identifier, interval, numberList, positive, real, scannedParameters } from '../../job/values.ts';
 import { gridJob, side, spatial, unknown, unknownsOf } from '../schema.ts';
 
 const multipoint = z.strictObject({
   value: spatial.default(0),
   points: z.array(z.strictObject({ at: real, weight: real })).max(1000),
 });
-const end = z.union([side, multipoint]);
+const end = z.union([...side.options, multipoint]);
 export type GivenEnd = z.output<typeof end>;
 
 const lineUnknown = unknown.extend({

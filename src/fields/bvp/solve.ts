@@ -45,6 +45,8 @@ const MOST_CELLS_TO_ESTIMATE = 200_000;
 const COARSE_SHARE = 0.01;
 const TYPICAL_STEPS = 10;
 
+export const NOT_CONVERGED = 'the solve did not converge';
+
 /** The system on a mesh that the user chose. Pins that are not nodes become nodes. */
 export function systemOn(problem: LineProblem, nodes: Float64Array, job: CheckedJob): LineSystem {
   const pinned = withPins(nodes, problem.pins);
@@ -96,11 +98,7 @@ export function answerOf(
   const { system, fields, meshError, failure } = solved;
   const state = linearise(system, fields);
   const residuals = residualOf(system, fields, state.sources);
-  const proof = failure
-    ? unverified('the solve did not converge')
-    : job.enclose
-      ? enclose(solved, state, residuals)
-      : NOT_ASKED;
+  const proof = failure ? unverified(NOT_CONVERGED) : job.enclose ? enclose(solved, state, residuals) : NOT_ASKED;
   return {
     x: restrict(system, system.points, nodes),
     fields: byUnknown(

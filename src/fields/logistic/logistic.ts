@@ -5,6 +5,7 @@ import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { FIELD_BACKENDS } from '../backends.ts';
+import { inPlainJavaScript } from '../bvp/plain-run.ts';
 import type { Enclosure } from '../enclosure/verify.ts';
 import { forEachNode, placeOf, wholeBox } from '../grid.ts';
 import { checkMemory } from '../memory.ts';
@@ -86,7 +87,7 @@ export async function logistic(given: LogisticJob, options?: RunOptions): Promis
     roundingGrowth: 1000,
     backends: isLine(habitat) ? (['cpu', 'reference'] as const) : FIELD_BACKENDS,
   };
-  const result = await scheduler.run(needs, async (session) => {
+  const running = scheduler.run(needs, async (session) => {
     const found = await solve(session, habitat, job);
     const { u, pair, failure, ...rest } = found;
     const body = { fields: { u }, cells, probes: readProbes(grid, ['u'], job.probes, [u], pair), ...rest };
@@ -99,7 +100,7 @@ export async function logistic(given: LogisticJob, options?: RunOptions): Promis
     const meshError = await meshErrorOf(session, habitat, job, found);
     return { ...body, errorBound, ...(meshError !== undefined && { meshError }) };
   });
-  return isLine(habitat) ? { ...result, run: { ...result.run, device: 'plain JavaScript' } } : result;
+  return isLine(habitat) ? inPlainJavaScript(running) : running;
 }
 
 function solve(session: Session, habitat: Habitat, job: CheckedJob): Promise<Population> {

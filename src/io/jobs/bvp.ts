@@ -1,6 +1,7 @@
 import type { BvpCase } from '../../fields/bvp/batch.ts';
 import { type BvpBatchResult, type BvpResult, bvp } from '../../fields/bvp/bvp.ts';
 import { type BvpJob, bvpSchema } from '../../fields/bvp/schema.ts';
+import { NOT_CONVERGED } from '../../fields/bvp/solve.ts';
 import { check } from '../../job/check.ts';
 import { scanShape } from '../../job/parameters.ts';
 import type { JobEntry, Panel, ResultTable, Split, TableColumn } from '../job-entry.ts';
@@ -33,7 +34,10 @@ function singleTables({ x, fields, probes, enclosure, meshError, iterations, res
     ]),
   ];
   return [
-    { title: 'solution', columns: [column('x', x), ...names.map((name) => column(name, fields[name]))] },
+    {
+      title: enclosure.reason === NOT_CONVERGED ? 'last iterate, which is not a solution' : 'solution',
+      columns: [column('x', x), ...names.map((name) => column(name, fields[name]))],
+    },
     ...(probes.length > 0
       ? [
           {
@@ -105,7 +109,10 @@ const split: Split<BvpJob, Result> = {
   pieces(job, most) {
     const shape = scanShape(check(bvpSchema, job).parameters);
     if (job.part || shape.length === 0) return [job];
-    const count = Math.min(most, shape.reduce((all, length) => all * length));
+    const count = Math.min(
+      most,
+      shape.reduce((all, length) => all * length),
+    );
     return Array.from({ length: count }, (_, at) => ({ ...job, part: [at + 1, count] }));
   },
   join(_job, results) {
