@@ -1,5 +1,5 @@
 import { InputError } from '../errors.ts';
-import type { Grid } from './grid.ts';
+import { type Box, type Grid, triple } from './grid.ts';
 import type { Fields, Pair } from './system.ts';
 
 export type ByUnknown = Readonly<Record<string, number>>;
@@ -39,6 +39,18 @@ export function interpolate(grid: Grid, field: Float64Array, point: readonly num
     return (1 - share) * at(Math.floor(position)) + share * at(Math.ceil(position));
   };
   return along(grid.axes.length - 1, 0);
+}
+
+/** The least box that holds every node which the points are interpolated from. There must be a point. */
+export function boxAround({ axes }: Grid, points: readonly (readonly number[])[]): Box {
+  const corner = (pick: typeof Math.min, round: typeof Math.floor): Box['first'] =>
+    triple((axis) => {
+      if (axis >= axes.length) return 0;
+      const { from, step, cells } = axes[axis];
+      const position = points.reduce((extreme, point) => pick(extreme, point[axis]), points[0][axis]);
+      return Math.max(0, Math.min(cells, round((position - from) / step)));
+    });
+  return { first: corner(Math.min, Math.floor), last: corner(Math.max, Math.ceil) };
 }
 
 export function byUnknown<T>(names: readonly string[], values: readonly T[]): Record<string, T> {

@@ -43,18 +43,13 @@ function resampleAxis(field: Float64Array, shape: Triple, axis: number, count: n
     }
   }
   const addLayer = (layer: number): void => {
-    for (let term = 0; term < weights.length; term++) {
-      const weight = weights[term];
-      if (weight === 0) continue;
-      const node = Math.floor(term / points);
-      addScaled(
-        result,
-        (layer * count + node) * inner,
-        field,
-        (layer * length + firsts[node] + (term % points)) * inner,
-        weight,
-        inner,
-      );
+    for (let node = 0; node < count; node++) {
+      const target = (layer * count + node) * inner;
+      for (let knot = 0; knot < points; knot++) {
+        const weight = weights[node * points + knot];
+        const source = (layer * length + firsts[node] + knot) * inner;
+        if (weight !== 0) addScaled(result, target, field, source, weight, inner);
+      }
     }
   };
   for (let layer = 0; layer < outer; layer++) addLayer(layer);

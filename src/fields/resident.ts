@@ -111,6 +111,7 @@ export class ResidentSystem {
     const { grid, machine } = this;
     for (const [own, field] of fields.entries()) {
       if (field instanceof Float64Array) machine.upload(vector[own], grid.shape, field);
+      else if (field.values.length === grid.nodeCount) machine.upload(vector[own], grid.shape, field.values);
       else if (field.values.length > 1) machine.upload(vector[own], grid.shape, expand(grid, field));
       else {
         this.fillers.set(

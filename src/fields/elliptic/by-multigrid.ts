@@ -2,7 +2,7 @@ import { isGpu, UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { hostMachine, machineFor } from '../backends.ts';
 import { enclose } from '../enclosure/enclose.ts';
-import { fieldTable } from '../grid.ts';
+import { type Box, fieldTable } from '../grid.ts';
 import { referenceMachine } from '../machine/reference.ts';
 import { checkStart } from '../monotone/plan.ts';
 import { NOISE_ROUNDINGS, type Solved, type Stopping } from '../multigrid/newton.ts';
@@ -29,12 +29,13 @@ interface Limits {
   readonly upper: Tables;
 }
 
+/** `wantsPair` may be the box on which the bounds are wanted. */
 export async function byMultigrid(
   session: Session,
   problem: FieldProblem,
   system: DiscreteSystem,
   job: CheckedJob,
-  wantsPair: boolean,
+  wantsPair: boolean | Box,
 ): Promise<Outcome> {
   const limits = { lower: givenTables(problem, system, 'lower'), upper: givenTables(problem, system, 'upper') };
   const given = wholePair(system, limits.lower, limits.upper);
@@ -81,7 +82,11 @@ export async function byMultigrid(
       `Rounding keeps the bounds ${enclosure.width.toExponential(1)} apart, which is more than the tolerance.`,
     );
   }
-  return { ...outcome, enclosure, pair: wantsPair ? await pair?.() : undefined };
+  return {
+    ...outcome,
+    enclosure,
+    pair: wantsPair ? await pair?.(wantsPair === true ? undefined : wantsPair) : undefined,
+  };
 }
 
 /** Solves in the units that the backend needs. The solver keeps them; the rest is in the job's. */

@@ -25,7 +25,7 @@ export async function bySweeps(
   job: CheckedJob,
   splitting: Splitting,
 ): Promise<Outcome> {
-  const plan = planMonotone(system, await startingPair(session, problem, system, job), splitting);
+  const plan = planMonotone(system, await startingPair(session, problem, system, job), splitting, job.shift);
   const sequence = job.sequence ?? (splitting.isInexact ? 'both' : 'upper');
   const { pair, iterations, innerSweeps, failure } = await iterateOnBackend(session, plan, { ...job, sequence });
   const middle = pair.upper.map((upper, own) => upper.map((value, node) => (value + pair.lower[own][node]) / 2));
@@ -50,7 +50,7 @@ async function iterateOnBackend(session: Session, given: MonotonePlan, stopping:
   const hints = [start.lower, start.upper].map((end) => end.map((values) => ({ values })));
   const units = new DeviceUnits(session, system, hints);
   const scaledStart = { lower: units.toDevice(start.lower), upper: units.toDevice(start.upper) };
-  const plan = units.isScaled ? planMonotone(units.system, scaledStart, splitting) : given;
+  const plan = units.isScaled ? planMonotone(units.system, scaledStart, splitting, given.leastShift) : given;
   const sweeper = new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision]);
   const tolerance = Math.min(...units.tolerances(stopping.tolerance));
   const residual = units.residualToDevice(stopping.residual);

@@ -8,7 +8,7 @@ import { FIELD_BACKENDS } from '../backends.ts';
 import type { Enclosure } from '../enclosure/verify.ts';
 import { checkMemory } from '../memory.ts';
 import { SPLITTINGS } from '../monotone/plan.ts';
-import { byUnknown, checkProbes, type Probe, readProbes } from '../probes.ts';
+import { boxAround, byUnknown, checkProbes, type Probe, readProbes } from '../probes.ts';
 import { type FieldProblem, toProblem } from '../problem.ts';
 import { discretise } from '../system.ts';
 import { byMultigrid } from './by-multigrid.ts';
@@ -66,7 +66,7 @@ export async function elliptic(given: EllipticJob, options?: RunOptions): Promis
     const free = session.backend === 'reference' ? undefined : session.workspace.mark();
     const { fields, pair, enclosure, iterations, residual, extras, failure } =
       method === 'multigrid'
-        ? await byMultigrid(session, problem, system, job, probes.length > 0)
+        ? await byMultigrid(session, problem, system, job, probes.length > 0 && boxAround(problem.grid, probes))
         : await bySweeps(session, problem, system, job, SPLITTINGS[method]);
     free?.();
     const isEstimated = !failure && (job.estimate ?? job.enclose);

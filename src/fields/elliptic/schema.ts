@@ -22,6 +22,7 @@ export const ellipticSchema = gridJob.extend({
   forcing: quantity(z.number().gt(0).lt(1))
     .default(0.1)
     .describe('inexact methods: the share of the residual that an outer step leaves'),
+  shift: quantity(z.number().min(0)).default(0).describe('monotone methods: the least shift, which a source may raise'),
   decay: quantity(z.number().min(0)).default(0).describe('automatic starting pair: a lower bound on -∂source/∂u'),
 });
 

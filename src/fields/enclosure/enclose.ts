@@ -1,20 +1,21 @@
 // Builds an upper and a lower solution round an approximation. With b above the size of its residual, and w from
 // (comparison Jacobian)·w = b, the pair is approximation ± c·w. Only the last check carries the proof.
 import { math } from '../../formula/template.ts';
-import { argument, type BoundPass, pointsIn } from '../machine/machine.ts';
+import { type Box, placeOf, wholeBox } from '../grid.ts';
+import { argument, type BoundPass, moved, pointsIn, read, scatter } from '../machine/machine.ts';
 import type { Equations } from '../multigrid/iterate.ts';
-import { largestOf, measureAll, runAll, type Vector } from '../multigrid/lattice.ts';
+import { allocateOn, largestOf, measureAll, type Vector } from '../multigrid/lattice.ts';
 import type { GridSolver } from '../multigrid/solver.ts';
-import type { ResidentSystem } from '../resident.ts';
+import { countsOf, type ResidentSystem } from '../resident.ts';
 import type { Pair } from '../system.ts';
 import { type Candidate, endsOf, inequalitiesOf } from './inequalities.ts';
-import { ENDS } from './sector.ts';
+import { ENDS, type End } from './sector.ts';
 import { describeBreak, type Enclosure, negativeWeight } from './verify.ts';
 
 export interface Enclosed {
   readonly enclosure: Enclosure;
-  /** The bounds at every node, rounded outward, while the solver's state is unchanged. Present if they are verified. */
-  pair?(): Promise<Pair>;
+  /** The verified bounds, rounded outward, while the solver's state is unchanged. With a box, only its nodes are filled. */
+  pair?(box?: Box): Promise<Pair>;
 }
 
 /** w is solved for until its residual is this share of b at every node. */
@@ -120,7 +121,7 @@ class Attempt {
       if (broken >= 0) return unverified(describeBreak(names[broken]));
       const failed = checks.findIndex(([excess]) => excess !== 0);
       if (failed < 0)
-        return { enclosure: { verified: true, width: largestOf(extents) }, pair: () => this.pair(factor) };
+        return { enclosure: { verified: true, width: largestOf(extents) }, pair: (box) => this.pair(factor, box) };
       if (!failure) reason = `the inequalities for ${names[failed]} fail, as they may near a fold or a steep source`;
     }
     return unverified(reason);
@@ -140,15 +141,21 @@ class Attempt {
     return unit;
   }
 
-  private async pair(factor: number): Promise<Pair> {
-    const { resident, candidate } = this;
-    const bound = resident.vector('precise');
-    const fields = [];
+  private async pair(factor: number, box: Box = wholeBox(this.resident.grid)): Promise<Pair> {
+    const { machine, grid, regions } = this.resident;
+    const counts = countsOf(box);
+    const bound = allocateOn(machine, { counts, periodic: [] }, 'precise');
+    const fields: Record<End, Float64Array[]> = { lower: [], upper: [] };
     for (const end of ENDS) {
-      const passes = resident.assign(bound, ({ own, at }) => endsOf(candidate, own, at)[end][end]);
-      runAll([...passes, ...resident.boundary(bound)], factor);
-      fields.push(await resident.download(bound));
+      for (const { own } of regions) {
+        const value = endsOf(this.candidate, own, (view) => read(moved(view, box.first)))[end][end];
+        machine.bind({ counts, writes: [[bound, value]] }).run(factor);
+        const field = new Float64Array(grid.nodeCount);
+        const part = { store: bound.store, offset: placeOf(grid, ...box.first), strides: grid.strides };
+        scatter(field, part, counts, await machine.download(bound, counts));
+        fields[end].push(field);
+      }
     }
-    return { lower: fields[0], upper: fields[1] };
+    return fields;
   }
 }

@@ -1,7 +1,7 @@
 // One pass as a WebAssembly task. Its units are blocks of the box, and its lanes run along the inner axis.
 import { defineFunction, type FunctionBuilder, type Local, type WasmFunction } from '../../backends/cpu/assembler.ts';
-import { type Code, f64, f64x2, i32, when } from '../../backends/cpu/instructions.ts';
-import { type Access, type Arithmetic, loadLanes, type Spacing, storeLanes } from './cpu-lanes.ts';
+import { type Code, f64, f64x2, i32 } from '../../backends/cpu/instructions.ts';
+import { type Access, type Arithmetic, loadLanes, type Spacing, storeLanes, vectorsInFlight } from './cpu-lanes.ts';
 import type { View } from './machine.ts';
 import type { Outline } from './outline.ts';
 
@@ -87,43 +87,41 @@ function emitRow(builder: FunctionBuilder, shape: KernelShape, context: RowConte
 
   // What is the same all along the row is loaded before it, so that V8 can hoist the arithmetic on it too.
   const hoisted: Code[] = [];
-  const hoist = (value: Code): (() => Code) => {
+  const hoist = (value: Code): (() => Code[]) => {
     const local = builder.local('v128');
     hoisted.push(local.set(value));
-    return () => local.get;
+    return () => [local.get];
   };
   let viewsSeen = 0;
   const loaders = new Map(
-    outline.leaves.map(({ name, argument }): [string, (point: Code, lanes: number) => Code] => {
+    outline.leaves.map(({ name, argument }): [string, (points: readonly Code[], lanes: number) => Code[]] => {
       if (argument !== undefined)
         return [name, hoist(arithmetic.from(f64x2.loadSplat(word(HEADER.arguments), 8 * argument), 8))];
       const view = viewsSeen++;
       if (isVectorised && spacings[view] === 0) return [name, hoist(load(view, 0, 1))];
-      return [name, (point, lanes) => load(view, point, lanes)];
+      return [name, (points, lanes) => points.map((point) => load(view, point, lanes))];
     }),
   );
 
-  const body = (point: Code, lanes: number): Code => {
-    const [code, values] = arithmetic.emit(builder, outline.trees, (name) => loaders.get(name)?.(point, lanes) ?? []);
-    const stores = outline.targets.map((target, at) => {
-      const stored = builder.local('v128');
-      const convert = stored.set(arithmetic.to(values[at], bytesOf(target)));
-      return [convert, storeLanes(access(viewsSeen + at, point), lanes, stored.get)];
+  const body = (point: Code, lanes: number, vectors: number): Code => {
+    const points = Array.from({ length: vectors }, (_, index) => (index === 0 ? point : i32.add(point, index * lanes)));
+    const bind = (name: string): Code[] => loaders.get(name)?.(points, lanes) ?? [];
+    const [code, results] = arithmetic.emit(builder, outline.trees, bind, vectors);
+    const endings = results.map((values, index) => {
+      const stores = outline.targets.map((target, at) => {
+        const stored = builder.local('v128');
+        const convert = stored.set(arithmetic.to(values[at], bytesOf(target)));
+        return [convert, storeLanes(access(viewsSeen + at, points[index]), lanes, stored.get)];
+      });
+      return [stores, totals.add(values.slice(outline.targets.length), lanes)];
     });
-    return [code, stores, totals.add(values.slice(outline.targets.length), lanes)];
+    return [code, endings];
   };
-  const whole = isVectorised ? i32.and(length, -arithmetic.lanes) : 0;
-  const vectors = isVectorised
-    ? builder.loop(0, whole, (point) => body(point, arithmetic.lanes), arithmetic.lanes)
-    : [];
-  return [
-    hoisted,
-    vectors,
-    when(
-      i32.lt(whole, length),
-      builder.loop(whole, length, (point) => body(point, 1)),
-    ),
-  ];
+  const vectors = vectorsInFlight(outline.trees);
+  const step = arithmetic.lanes * vectors;
+  const whole = isVectorised ? i32.and(length, -step) : 0;
+  const bulk = isVectorised ? builder.loop(0, whole, (point) => body(point, arithmetic.lanes, vectors), step) : [];
+  return [hoisted, bulk, builder.loop(whole, length, (point) => body(point, 1, 1))];
 }
 
 /** The sums and maxima of one block. Each block has its own place for them, so threads do not change the result. */

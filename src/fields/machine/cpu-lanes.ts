@@ -1,7 +1,8 @@
 // How a pass's numbers get in and out of SIMD vectors, and what is done with them there.
 import type { FunctionBuilder } from '../../backends/cpu/assembler.ts';
-import { emitTrees } from '../../backends/cpu/emit-tree.ts';
+import { emitTrees, type Vectors, vectorAt } from '../../backends/cpu/emit-tree.ts';
 import { type Code, f32x4, f64x2, i32, v128 } from '../../backends/cpu/instructions.ts';
+import { isElementary } from '../../formula/elementary.ts';
 import { toTape } from '../../formula/tape.ts';
 import type { Tree } from '../../formula/tree.ts';
 
@@ -25,7 +26,13 @@ export interface Arithmetic {
   from(value: Code, bytes: number): Code;
   to(value: Code, bytes: number): Code;
   lane(value: Code, lane: number): Code;
-  emit(builder: FunctionBuilder, trees: readonly Tree[], bind: (name: string) => Code): [Code, Code[]];
+  /** For each vector in flight, the values of the trees. */
+  emit(
+    builder: FunctionBuilder,
+    trees: readonly Tree[],
+    bind: (name: string) => Vectors,
+    vectors: number,
+  ): [Code, Code[][]];
 }
 
 export const DOUBLE: Arithmetic = {
@@ -34,14 +41,20 @@ export const DOUBLE: Arithmetic = {
   from: (value, bytes) => (bytes === 8 ? value : f64x2.fromF32x4(value)),
   to: (value, bytes) => (bytes === 8 ? value : f32x4.fromF64x2(value)),
   lane: f64x2.lane,
-  emit: (builder, trees, bind) => {
-    const { code, values } = emitTrees(builder, trees, (name) => [bind(name)]);
-    return [code, values.map(([value]) => value)];
+  emit: (builder, trees, bind, vectors) => {
+    const { code, values } = emitTrees(builder, trees, bind);
+    return [code, Array.from({ length: vectors }, (_, index) => values.map((value) => vectorAt(value, index)))];
   },
 };
 
 const SINGLE_OPERATORS = ['add', 'sub', 'mul', 'div', 'neg', 'abs', 'min', 'max'] as const;
 type SingleOperator = (typeof SINGLE_OPERATORS)[number];
+
+/** An elementary function is one long chain, which leaves the processor idle unless others run beside it. */
+export function vectorsInFlight(trees: readonly Tree[]): number {
+  const chains = toTape(trees).steps.filter((step) => step.kind === 'apply' && isElementary(step.op)).length;
+  return chains === 1 ? 4 : chains === 2 ? 2 : 1;
+}
 
 export function fitsSingle(trees: readonly Tree[]): boolean {
   return toTape(trees).steps.every(
@@ -60,11 +73,11 @@ export const SINGLE: Arithmetic = {
     const { steps, results } = toTape(trees);
     const locals = steps.map(() => builder.local('v128'));
     const code = steps.map((step, place) => {
-      if (step.kind === 'variable') return locals[place].set(bind(step.name));
+      if (step.kind === 'variable') return locals[place].set(bind(step.name)[0]);
       if (step.kind === 'constant') return locals[place].set(f32x4.constant(step.value));
       return locals[place].set(f32x4[step.op as SingleOperator](...step.args.map((arg) => locals[arg].get)));
     });
-    return [code, results.map((place) => locals[place].get)];
+    return [code, [results.map((place) => locals[place].get)]];
   },
 };
 

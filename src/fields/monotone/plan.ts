@@ -37,6 +37,7 @@ export interface MonotonePlan {
   /** As given: the first sweep moves the Dirichlet nodes to their values. */
   readonly start: Pair;
   readonly shifts: Fields;
+  readonly leastShift: number;
   /** For each unknown, the source that each sequence takes, as a tree for `pairEvaluator`. */
   readonly sources: readonly Readonly<Record<End, Tree>>[];
 }
@@ -67,7 +68,7 @@ export function checkStart(system: DiscreteSystem, start: Pair): void {
   if (fault) throw new InputError(`lower and upper are not a starting pair: ${fault}.`);
 }
 
-export function planMonotone(system: DiscreteSystem, start: Pair, splitting: Splitting): MonotonePlan {
+export function planMonotone(system: DiscreteSystem, start: Pair, splitting: Splitting, leastShift = 0): MonotonePlan {
   const hypothesis = failedHypothesis(system, start);
   if (hypothesis) throw new InputError(`method: a monotone iteration does not apply, because ${hypothesis}.`);
   checkStart(system, start);
@@ -75,18 +76,18 @@ export function planMonotone(system: DiscreteSystem, start: Pair, splitting: Spl
     lower: extremeSource(system, own, 'lower', coupling),
     upper: extremeSource(system, own, 'upper', coupling),
   }));
-  return { system, splitting, start, shifts: shiftsFor(system, start), sources };
+  return { system, splitting, start, shifts: shiftsFor(system, start, leastShift), leastShift, sources };
 }
 
 /** The most that a source can fall with its own unknown, as a tree for `pairEvaluator`. */
-export function shiftTree(system: DiscreteSystem, own: number): Tree {
-  return math`max(0, -${slopeBounds(system, own, own).lower})`;
+export function shiftTree(system: DiscreteSystem, own: number, least: number): Tree {
+  return math`max(${least}, -${slopeBounds(system, own, own).lower})`;
 }
 
-function shiftsFor(system: DiscreteSystem, { lower, upper }: Pair): Fields {
+function shiftsFor(system: DiscreteSystem, { lower, upper }: Pair, least: number): Fields {
   return system.stencils.map(({ free }, own) => {
     const shift = new Float64Array(system.grid.nodeCount);
-    pairEvaluator(system, [shiftTree(system, own)])(free, [...lower, ...upper], [shift]);
+    pairEvaluator(system, [shiftTree(system, own, least)])(free, [...lower, ...upper], [shift]);
     const node = shift.findIndex((value) => !Number.isFinite(value));
     if (node < 0) return shift;
     const place = describeNode(system.grid, node);

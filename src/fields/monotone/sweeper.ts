@@ -50,7 +50,9 @@ export class Sweeper {
     this.shifts = resident.vector('precise');
     resident.load(this.shifts, plan.shifts);
     this.shiftPasses = resident.each((region) => ({
-      writes: [[region.of(this.shifts[region.own]), this.tie(region, shiftTree(plan.system, region.own))]],
+      writes: [
+        [region.of(this.shifts[region.own]), this.tie(region, shiftTree(plan.system, region.own, plan.leastShift))],
+      ],
     }));
     this.relaxations = resident.regions.map(
       (region) => new Relaxation(resident, region, plan.splitting, this.shifts[region.own]),
