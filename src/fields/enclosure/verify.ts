@@ -78,6 +78,8 @@ export function firstViolation(
         const [node, given] = [placeOf(grid, i, j, k), valueAt(values, i, j, k)];
         const margin = slack * Math.max(1, Math.abs(given));
         if (violation || (lower[node] <= given + margin && given - margin <= upper[node])) return;
+        // The last node of a periodic axis is a copy of the first.
+        if ([i, j, k].some((n, axis) => stencil.periodic[axis] && n === grid.shape[axis] - 1)) return;
         // Where two sides meet, the later one holds.
         if (
           later.some((other) => [i, j, k].every((n, axis) => other.box.first[axis] <= n && n <= other.box.last[axis]))

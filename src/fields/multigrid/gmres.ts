@@ -110,7 +110,7 @@ async function total(passes: readonly BoundPass[]): Promise<number> {
 }
 
 /** The Hessenberg problem, kept triangular by Givens rotations. */
-class LeastSquares {
+export class LeastSquares {
   private readonly columns: number[][] = [];
   private readonly rotations: [number, number][] = [];
   private readonly right: number[];

@@ -124,7 +124,10 @@ describe('hard cases', () => {
   test('with no flux, an incompatible source is refused, and a compatible one gives zero mean', async () => {
     await expect(elliptic(single({ source: 1, boundary: noFlux }, 32), cpu)).rejects.toThrow(/incompatible/);
     const { fields, warnings, enclosure } = await elliptic(single({ source: 'x^2 - 1/3', boundary: noFlux }, 64), cpu);
-    expect(errorAgainst(fields.u, [64, 64], (x) => x ** 2 / 6 - x ** 4 / 12 - 7 / 180)).toBeLessThan(2e-5);
+    // The difference equations have a quartic solution, whose mean follows from the Euler-Maclaurin formula.
+    const h2 = 64 ** -2;
+    const exact = (x) => ((1 + h2) / 6) * (x ** 2 - 1 / 3 - h2 / 6) - (x ** 4 - 1 / 5 - h2 / 3 + h2 ** 2 / 30) / 12;
+    expect(errorAgainst(fields.u, [64, 64], exact)).toBeLessThan(1e-8);
     expect(warnings.join()).toMatch(/zero mean/);
     expect(enclosure.verified).toBe(false);
   });
