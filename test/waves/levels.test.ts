@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { InputError, type LevelsJob, levels, SolveError } from '../../src/index.ts';
 import { maxDifference, sharedEngine } from '../support/engine.ts';
-import { energiesOf, expectLevels, LINE, orthonormalityError } from '../support/levels.ts';
+import { energiesOf, expectLevels, FIGURES, LINE, orthonormalityError } from '../support/levels.ts';
 
 const engine = sharedEngine();
 const solve = (job: LevelsJob) => levels(job, { engine, threads: 1 });
@@ -40,6 +40,12 @@ const CLOSED_FORMS: [string, LevelsJob, (n: number) => number][] = [
   ['an interval far wider than the well', { potential: 'x^2', interval: [-1e4, 1e4], count: 4 }, (n) => 2 * n + 1],
   ['a kink', { potential: 'abs(x)', interval: LINE, count: 2 }, (n) => [1.018792971647471, 2.338107410459767][n]],
   ['free periodic waves', { interval: [0, '2*pi'], boundary: 'periodic', count: 9 }, (n) => Math.ceil(n / 2) ** 2],
+  // y = cos(k log x) and sin(k log x) on a ring where p and w jump.
+  [
+    'a ring with a jump',
+    { p: 'x', w: '1/x', interval: [1, 'exp(2*pi)'], boundary: 'periodic', count: 7 },
+    (n) => Math.ceil(n / 2) ** 2,
+  ],
   [
     'a level bound by a Robin end',
     { interval: [0, 'inf'], boundary: { left: { robin: [1, -3, 0] } }, count: 1 },
@@ -118,6 +124,13 @@ test('a tail that ripples for ever is cut short, and the run says so', async () 
   expect(result.levels).toHaveLength(1);
   expect(result.warnings.join()).toMatch(/ripples/);
 });
+
+test.each<{ job: LevelsJob; levels: number[] }>(FIGURES.random)(
+  'random coefficients and ends, %#',
+  async ({ job, levels }) => {
+    expectLevels(await solve(job), (n) => levels[n], 15, { known: 1e-10 * Math.max(...levels.map(Math.abs)) });
+  },
+);
 
 test('a well of any depth, width and place has its levels to their own size', async () => {
   const power = (low, high) => fc.integer({ min: 10 * low, max: 10 * high }).map((tenths) => 10 ** (tenths / 10));

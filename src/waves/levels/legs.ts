@@ -24,7 +24,7 @@ export interface Legs {
   /** Q at the matching point. */
   readonly height: number;
   readonly table: Float64Array;
-  readonly values: Readonly<Record<'first' | 'sectors' | 'value' | 'slope' | 'inertia', number[]>>;
+  readonly values: Readonly<Record<'first' | 'sectors' | 'value' | 'slope' | 'inertia' | 'exponent', number[]>>;
 }
 
 /** Leg after leg, energy fastest. Each solution is (-1)^nodes · 2^exponent · (value, slope), with value ≥ 0. */
@@ -65,18 +65,20 @@ export function legsOf(chain: Chain, stops = [matchingEdge(chain), matchingEdge(
   const { unit } = survey;
   const isPeriodic = survey.problem.ends === 'periodic';
   const table = new Float64Array(sectors.length * STRIDE);
-  const values: Legs['values'] = { first: [], sectors: [], value: [], slope: [], inertia: [] };
+  const values: Legs['values'] = { first: [], sectors: [], value: [], slope: [], inertia: [], exponent: [] };
   const at = (edge: number, direction: number): Variables =>
     variablesOf(sectors[edge]?.frames[0] ?? sectors[edge - 1].frames[1], 1 / Math.sqrt(unit), direction);
-  const add = (first: number, count: number, start: readonly number[]): void => {
-    const row = [first * STRIDE, count, ...start];
+  const add = (first: number, count: number, start: readonly number[], exponent = 0): void => {
+    const row = [first * STRIDE, count, ...start, exponent];
     for (const [place, list] of Object.values(values).entries()) list.push(row[place]);
   };
   if (isPeriodic) {
     const cut = ringCut(chain);
     const { width } = writeLeg(table, 0, [...sectors.slice(cut), ...sectors.slice(0, cut)], 1, at(cut, 1), unit);
-    add(0, sectors.length, [1, 0, 0]);
-    add(0, sectors.length, [0, width * Math.sqrt(unit), 0]);
+    // Only on a ring does the size matter, so the factors that the joints leave out are put back here.
+    const exponent = sectors.reduce((total, { frames }) => total + Math.log2(frames[0].size / frames[1].size), 0);
+    add(0, sectors.length, [1, 0, 0], exponent);
+    add(0, sectors.length, [0, width * Math.sqrt(unit), 0], exponent);
   } else {
     const runs = [sectors.slice(0, stops[0]), sectors.slice(stops[1]).reverse()];
     for (const [side, direction] of [1, -1].entries()) {
@@ -108,7 +110,7 @@ function writeLeg(
     const place = (first + at) * STRIDE;
     table.set(row, place);
     if (direction < 0) mirrorRow(table, place);
-    // y and p y' are continuous. The factor next.size / exit.size is left out of both variables: round a ring it cancels.
+    // y and p y' are continuous. The factor next.size / exit.size is left out of both variables.
     const ratio = (exit.size / next.size) ** 2;
     const joint = [(ratio * next.width) / width, next.width * (next.growth - ratio * exit.growth)];
     table.set([width ** 2 * height, width ** 2 * unit, ...joint], place + Z);
@@ -134,7 +136,7 @@ function legKernel(): Kernel {
       const [table, energy, first] = [k.table('sectors'), k.input('energy'), k.count('first')];
       const value = k.state(k.uniform('value'));
       const slope = k.state(math`${k.uniform('slope')} - ${energy} * ${k.uniform('inertia')}`);
-      const [nodes, exponent] = [k.state(0), k.state(0)];
+      const [nodes, exponent] = [k.state(0), k.state(k.uniform('exponent'))];
       k.loop(k.count('sectors'), (sector) => {
         const row = math`${first} + ${sector} * ${STRIDE}`;
         const [z, fall, gain, kick] = [Z, FALL, GAIN, KICK].map((entry) => table.at(math`${row} + ${entry}`));
@@ -185,7 +187,12 @@ export function walkLegs({ table, values: legs, unit }: Legs, energies: Float64A
       step(table, row, table[row + FALL] * energy, wave);
       wave.slope = table[row + GAIN] * wave.slope + table[row + KICK] * wave.value;
     }
-    [values[at], slopes[at], nodes[at], exponents[at]] = [wave.value, wave.slope, wave.nodes, wave.exponent];
+    [values[at], slopes[at], nodes[at], exponents[at]] = [
+      wave.value,
+      wave.slope,
+      wave.nodes,
+      legs.exponent[leg] + wave.exponent,
+    ];
   }
   return { values, slopes, nodes, exponents };
 }
