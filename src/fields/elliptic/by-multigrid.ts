@@ -76,7 +76,7 @@ export async function byMultigrid(
   await settleFloating(session, problem, solver, solved, fields, tolerance);
   warnOfLimits(session, solved, job);
   if (!job.enclose) return { ...outcome, enclosure: NOT_ASKED };
-  const { enclosure, pair } = await enclose(solver, residual === undefined ? tolerance : Number.MAX_VALUE);
+  const { enclosure, pair, centre } = await enclose(solver, residual === undefined ? tolerance : Number.MAX_VALUE);
   if (enclosure.verified && enclosure.width > tolerance && residual === undefined) {
     session.warn(
       `Rounding keeps the bounds ${enclosure.width.toExponential(1)} apart, which is more than the tolerance.`,
@@ -84,6 +84,7 @@ export async function byMultigrid(
   }
   return {
     ...outcome,
+    ...(centre && { fields: settleOutside(system.shape, centre) }),
     enclosure,
     pair: wantsPair ? await pair?.(wantsPair === true ? undefined : wantsPair) : undefined,
   };

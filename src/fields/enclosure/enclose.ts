@@ -7,13 +7,15 @@ import type { Equations } from '../multigrid/iterate.ts';
 import { allocateOn, largestOf, measureAll, type Vector } from '../multigrid/lattice.ts';
 import type { GridSolver } from '../multigrid/solver.ts';
 import { countsOf, type ResidentSystem } from '../resident.ts';
-import type { Pair } from '../system.ts';
+import type { Fields, Pair } from '../system.ts';
 import { type Candidate, endsOf, inequalitiesOf } from './inequalities.ts';
 import { ENDS, type End } from './sector.ts';
 import { describeBreak, type Enclosure, negativeWeight } from './verify.ts';
 
 export interface Enclosed {
   readonly enclosure: Enclosure;
+  /** The middle of the bounds, if that is a corrected solution. The state itself may then lie outside them. */
+  readonly centre?: Fields;
   /** The verified bounds, rounded outward, while the solver's state is unchanged. With a box, only its nodes are filled. */
   pair?(box?: Box): Promise<Pair>;
 }
@@ -66,7 +68,11 @@ export async function enclose(solver: GridSolver, tolerance: number): Promise<En
     if (best.isFinal || best.enclosure.width <= tolerance || !(best.enclosure.width < before / 2)) break;
     before = best.enclosure.width;
   }
-  return best;
+  if (!best.enclosure.verified) return best;
+  const [centre, shifts] = await Promise.all([solver.download(), resident.download(correction)]);
+  for (const [own, field] of centre.entries())
+    for (let node = 0; node < field.length; node++) field[node] += shifts[own][node];
+  return { ...best, centre };
 }
 
 class Attempt {

@@ -27,6 +27,8 @@ export interface Iterated {
 
 /** The sweeps between looks at the gap on a GPU, where each look is a readback. */
 const GPU_STRIDE = 16;
+const SUDDEN_FALL = 0.01;
+const MOST_REPAIRS = 25;
 
 /** Sweeps until the two sequences meet, or stop moving. */
 export async function iterate(
@@ -65,8 +67,13 @@ export async function iterate(
   };
 
   let failure: string | undefined;
+  let [before, repairs] = [Number.POSITIVE_INFINITY, 0];
   while (!failure) {
     const size = sizeOf(await advance());
+    // The rounding of a correction far larger than what it leaves may have crossed the solution. Another mends that.
+    const mayHaveCrossed = residual === undefined && size < SUDDEN_FALL * before && iterations < maxIterations;
+    before = size;
+    if (size <= target && mayHaveCrossed && ++repairs <= MOST_REPAIRS) continue;
     if (size <= target) break;
     first ||= size;
     if (size < best * (1 - 1e-4)) [best, bestAt] = [size, iterations];

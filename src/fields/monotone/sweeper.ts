@@ -24,6 +24,9 @@ interface Sequence {
   readonly clear: readonly BoundPass[];
 }
 
+/** The margin is also this many times over on the stencil's terms, whose rounding the check has to allow for. */
+const CHECK_MARGINS = 3;
+
 export class Sweeper {
   private readonly resident: ResidentSystem;
   private readonly iterates: Readonly<Record<End, Vector>>;
@@ -116,10 +119,12 @@ export class Sweeper {
       evaluate: resident.each((region) => {
         const { own, at, of } = region;
         const source = this.tie(region, plan.sources[own][end]);
-        const defect = math`${source} + ${resident.inflow(region)} - ${sum(resident.flows(region, u[own]))}`;
+        const terms = [...resident.flows(region, u[own]), apply('neg', resident.inflow(region))];
+        const defect = math`${source} - ${sum(terms)}`;
+        const checked = math`${CHECK_MARGINS * margin} * ${sum(terms.map((term) => apply('abs', term)))}`;
         const aim = math`${margin} * ${relaxations[own].diagonal(region)} * abs(${at(u[own])})`;
         const gap = math`${at(iterates.upper[own])} - ${at(iterates.lower[own])}`;
-        return { writes: [[of(right[own]), apply('add', defect, aim)]], maxima: [defect, gap] };
+        return { writes: [[of(right[own]), sum([defect, aim, checked])]], maxima: [defect, gap] };
       }),
       sweep: [
         ...relaxations.flatMap((relaxation, own) => relaxation.passes(z[own], right[own])),

@@ -136,6 +136,17 @@ test('the width is not held up by the rounding of the stored solution', async ()
   expect(probes[0].upper.u).toBeGreaterThan(exact);
 });
 
+test('the values lie within their bounds where a jump of 1e6 needs a corrected solution', async () => {
+  const probes = Array.from({ length: 81 }, (_, at) => [(at % 9) / 8, Math.floor(at / 9) / 8]);
+  const job = single({ source: 1, diffusion: 'sin(17*x)*sin(19*y) > 0 ? 1e6 : 1', boundary: 1 }, 64, {
+    probes,
+    estimate: false,
+  });
+  const result = await elliptic(job, cpu);
+  expect(result.enclosure.width).toBeLessThanOrEqual(1e-8);
+  expect(result.probes.filter(({ values, lower, upper }) => !(lower.u <= values.u && values.u <= upper.u))).toEqual([]);
+});
+
 test('central convection beyond its limit has no bounds, and says why', async () => {
   const job = single({ source: 1, diffusion: 0.01, velocity: 1 }, 16, { convection: 'central', estimate: false });
   expect((await elliptic(job, cpu)).enclosure.reason).toMatch(/maximum principle/);

@@ -1,7 +1,17 @@
 import { expect, test } from 'vitest';
 import { elliptic, InputError, SolveError } from '../../../src/index.ts';
 import { maxDifference, sharedEngine } from '../../support/engine.ts';
-import { cube, expectCount, expectEnclosed, exponential, gasLiquid, known, noFlux, single } from './problems.ts';
+import {
+  cube,
+  expectCount,
+  expectEnclosed,
+  exponential,
+  gasLiquid,
+  known,
+  noFlux,
+  single,
+  square,
+} from './problems.ts';
 
 const engine = sharedEngine();
 const [cpu, reference] = ['cpu', 'reference'].map((backend) => ({ backend, engine, threads: 1 }));
@@ -66,6 +76,18 @@ test.each(['jacobi', 'gauss-seidel'])('inexact-%s takes its known sweeps from th
   const { sweeps, gap } = known.exponential.twoSided[sweep];
   expect(innerSweeps.lower.map((count, step) => [count, innerSweeps.upper[step]])).toEqual(sweeps);
   expect(enclosure.width / gap).toBeCloseTo(1, 3);
+});
+
+test.each([
+  ['block-jacobi', { source: '-1e6*u', boundary: 1 }, 400, { x: [0, 1] }],
+  ['zebra', { source: '1 - u' }, [2, 3], square],
+  ['block-gauss-seidel', { source: 'sin(pi*x)*sin(pi*y)', upper: 'x*(1 - x)' }, 10, square],
+])('%s keeps its bounds where it converges to rounding', async (method, u, cells, domain) => {
+  const { enclosure } = await elliptic(
+    single({ ...pair, ...u }, cells, { method, domain, tolerance: 1e-14, estimate: false }),
+    cpu,
+  );
+  expect(enclosure.reason).toBeUndefined();
 });
 
 test('where the automatic pair fails, the sweeps start from multigrid and say so', async () => {
