@@ -4,12 +4,9 @@ import { fileURLToPath } from 'node:url';
 import { createEngine, type RunOptions, resonances, type SweepJob, type SweepResult, sweep } from 'numerov';
 import { type BenchCase, type BenchContext, bestOf, type Row } from '../harness.ts';
 import { MATSLISE_ABSENT, matslise, type PeerRun } from '../peers/matslise.ts';
+import { WOODS_SAXON } from '../problems.ts';
 
-const WELL = {
-  potential: '-depth/(1+exp((r-7)/0.6)) + depth*exp((r-7)/0.6)/(0.6*(1+exp((r-7)/0.6))^2)',
-  parameters: { depth: 50 },
-  rMax: 15,
-};
+const WELL = { ...WOODS_SAXON, potential: WOODS_SAXON.potential.replaceAll('50', 'depth'), parameters: { depth: 50 } };
 const CROSSINGS = [
   1.68281606, 3.038881284, 6.95748455, 12.268769814, 20.307290469, 32.909517548, 53.588871935, 90.191214398,
   163.215340891, 341.495874278, 989.701915883,
@@ -36,7 +33,7 @@ async function errorOf(shifts: ArrayLike<number>, { energies, parameters }: Swee
   return largest;
 }
 
-async function timed(work: string, job: SweepJob, options: RunOptions, runs = 7): Promise<[Row, SweepResult]> {
+async function timed(work: string, job: SweepJob, options: RunOptions, runs = 9): Promise<[Row, SweepResult]> {
   const { seconds, value } = await bestOf(runs, () => sweep(job, options));
   const error = await errorOf(value.phaseShifts, value);
   return [{ work, by: value.run.backend, seconds, items: value.phaseShifts.length, error }, value];
@@ -90,7 +87,7 @@ async function againstMatslise(context: BenchContext): Promise<void> {
     { ...over(100), parameters: { depth: { from: 40, to: 60, count: 1000 } } },
   ];
   const one = await race(context, work, batch, matslise('batch', 1e-8, 1000), 1, 1800);
-  const [two] = await timed(work, batch, { ...ONE_THREAD, threads: 2 });
+  const [two] = await timed(work, batch, { ...ONE_THREAD, threads: 2 }, 15);
   const gain = one.seconds / two.seconds;
   const target = { text: '1.7 times one thread', met: gain >= 1.7 };
   context.report({ ...two, by: 'cpu, 2 threads', figures: { 'times one thread': gain }, target });

@@ -29,9 +29,9 @@ export class ChebyshevPiece {
     );
   }
 
-  /** An estimate of its error: the last four coefficients. Two could be small by chance. */
+  /** An estimate of its error: the last six coefficients. Fewer could be small by chance. */
   get tail(): number {
-    return this.series.subarray(-4).reduce((total, term) => total + Math.abs(term), 0);
+    return this.series.subarray(-6).reduce((total, term) => total + Math.abs(term), 0);
   }
 
   /** The same polynomial in powers of x, on [-1, 1]. That loses no digits if the series falls quickly. */

@@ -109,6 +109,17 @@ describe('the tolerance bounds the error', () => {
     ).toBeLessThan(tolerance);
   });
 
+  test('with interpolation of the faint, fast ripple that a cut-off leaves', async () => {
+    const potential = '-7.597/(1 + exp((r - 3.381)/0.7816)) - 11.19*exp(-0.8124*r)/r + 16.91*exp(-2.943*r)/r';
+    const job = { potential, l: 5, rMax: 13.92, energies: geometric(1e-3, 400, 5000) };
+    const direct = await sweep({ ...job, interpolate: false, tolerance: 1e-12 }, cpu);
+    for (const tolerance of [1e-5, 1e-6, 1e-7, 1e-8, 1e-9]) {
+      expect(maxDifference((await sweep({ ...job, tolerance }, cpu)).phaseShifts, direct.phaseShifts)).toBeLessThan(
+        tolerance,
+      );
+    }
+  });
+
   test('with interpolation across resonances that fall between the energies', async () => {
     const job = { potential: 'r < 2 ? 0 : r < 3 ? 200 : 0', energies: { from: 1, to: 150, count: 50_000 } };
     const [fitted, direct] = await Promise.all([true, false].map((interpolate) => sweep({ ...job, interpolate }, cpu)));

@@ -10,6 +10,8 @@ export interface PhasePiece {
   readonly shifts: Float64Array;
   /** The greatest error of those shifts. */
   readonly noise: number;
+  /** How far the wave turns at the cut, from one end of the piece to the other. */
+  readonly radians: number;
 }
 
 export interface CurveRequest {
@@ -27,6 +29,7 @@ const POINTS = ChebyshevPiece.DEGREE + 1;
 export async function phaseCurve(solve: PhaseSolver, wave: PartialWave, request: CurveRequest): Promise<PhasePiece[]> {
   const done: PhasePiece[] = [];
   const [lowest, highest] = wave.terrain.problem.span.map(Math.sqrt);
+  const { radius } = wave.course(request.tolerance).cut;
   let open = cutUp(lowest, highest, Math.max(4, Math.ceil(Math.log2(highest / lowest))));
   for (;;) {
     open = open.filter(([from, to]) => from < to && request.isWanted(from, to));
@@ -42,7 +45,8 @@ export async function phaseCurve(solve: PhaseSolver, wave: PartialWave, request:
       const [points, shifts, errors] = [all, phases.shifts, phases.errors].map((values) =>
         values.subarray(at * POINTS, (at + 1) * POINTS),
       );
-      const piece = { fit: new ChebyshevPiece(from, to, shifts), points, shifts, noise: Math.max(...errors) };
+      const radians = (to - from) * radius + Math.max(0, shifts[POINTS - 1] - shifts[0]);
+      const piece = { fit: new ChebyshevPiece(from, to, shifts), points, shifts, noise: Math.max(...errors), radians };
       if (!request.isDone(piece)) return cutUp(from, to, piece.fit.tail > FAR_OFF ? 4 : 2);
       done.push(piece);
       return [];

@@ -84,8 +84,13 @@ function fillRun(
   return at;
 }
 
-function errorOf({ fit, noise }: PhasePiece): number {
-  return fit.tail + LEBESGUE_CONSTANT * noise;
+/** A piece resolves a ripple exp(2ikr) if kr changes by no more than this across it. */
+const RESOLVED_RADIANS = 8;
+/** A ripple that is not resolved is spread over all the coefficients, and the last few may get little of it. */
+const ALIASING_MARGIN = 32;
+
+function errorOf({ fit, noise, radians }: PhasePiece): number {
+  return fit.tail * (radians > RESOLVED_RADIANS ? ALIASING_MARGIN : 1) + LEBESGUE_CONSTANT * noise;
 }
 
 /** The first of 0, 1, …, count - 1 that passes a test which all later ones pass too; or count. */
