@@ -100,11 +100,11 @@ async function reportStep(
   limits: number[],
 ): Promise<void> {
   const cutShort = async (maxIterations: number): Promise<void> => {
-    await elliptic({ ...job, maxIterations, enclose: false }, { backend: 'webgpu', engine, verify: false }).catch(
-      (error) => {
-        if (!(error instanceof SolveError)) throw error;
-      },
-    );
+    const endless = { ...job, maxIterations, tolerance: 1e-15, enclose: false };
+    const outcome = await elliptic(endless, { backend: 'webgpu', engine, verify: false }).catch((error) => error);
+    if (!(outcome instanceof SolveError && outcome.result.iterations === maxIterations)) {
+      throw new Error(`${name} did not stop after ${maxIterations} steps.`, { cause: outcome });
+    }
   };
   const short = await counting(engine, () => cutShort(limits[0]));
   const long = await counting(engine, () => cutShort(limits[1]));

@@ -51,7 +51,7 @@ async function iterateOnBackend(session: Session, given: MonotonePlan, stopping:
   const units = new DeviceUnits(session, system, hints);
   const scaledStart = { lower: units.toDevice(start.lower), upper: units.toDevice(start.upper) };
   const plan = units.isScaled ? planMonotone(units.system, scaledStart, splitting, given.leastShift) : given;
-  const sweeper = new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision]);
+  const sweeper = new Sweeper(machineFor(session), plan, UNIT_ROUNDOFF[session.precision], units.leastSize);
   const tolerance = Math.min(...units.tolerances(stopping.tolerance));
   const residual = units.residualToDevice(stopping.residual);
   const { pair, failure, ...counts } = await iterate(session, sweeper, plan, { ...stopping, tolerance, residual });

@@ -37,11 +37,12 @@ export class Sweeper {
   /** What only the first sweep does: it takes the Dirichlet nodes to their values. */
   private opening: BoundPass[] = [];
 
-  /** `roundoff` is that of the machine's precise arrays. */
+  /** `roundoff` is that of the machine's precise arrays. Below `leastSize`, if they have one, they lose digits. */
   constructor(
     machine: Machine,
     private readonly plan: MonotonePlan,
     private readonly roundoff: number,
+    private readonly leastSize = 0,
   ) {
     const resident = new ResidentSystem(machine, plan.system);
     this.resident = resident;
@@ -122,13 +123,13 @@ export class Sweeper {
         const terms = [...resident.flows(region, u[own]), apply('neg', resident.inflow(region))];
         const defect = math`${source} - ${sum(terms)}`;
         const checked = math`${CHECK_MARGINS * margin} * ${sum(terms.map((term) => apply('abs', term)))}`;
-        const aim = math`${margin} * ${relaxations[own].diagonal(region)} * abs(${at(u[own])})`;
+        const aim = math`${margin} * ${relaxations[own].diagonal(region)} * (abs(${at(u[own])}) + ${this.leastSize})`;
         const gap = math`${at(iterates.upper[own])} - ${at(iterates.lower[own])}`;
         return { writes: [[of(right[own]), sum([defect, aim, checked])]], maxima: [defect, gap] };
       }),
       sweep: [
         ...relaxations.flatMap((relaxation, own) => relaxation.passes(z[own], right[own])),
-        ...resident.assign(u, ({ own, at }) => math`${at(u[own])} + ${at(z[own])}`),
+        ...resident.assign(u, ({ own, at }) => this.keepingSign(end, own, math`${at(u[own])} + ${at(z[own])}`)),
       ],
       join,
       deduct: plan.splitting.isInexact
@@ -140,6 +141,13 @@ export class Sweeper {
         : [],
       clear: plan.splitting.order === 'alternate' || join.length > 0 ? resident.assign(z, () => constant(0)) : [],
     };
+  }
+
+  /** The margin for `leastSize` must not take a sequence across zero, where the source may have no value. */
+  private keepingSign(end: End, own: number, next: Tree): Tree {
+    const sign = end === 'lower' ? 1 : -1;
+    const isBounded = this.leastSize > 0 && this.plan.start[end][own].every((value) => sign * value >= 0);
+    return isBounded ? apply(end === 'lower' ? 'max' : 'min', next, 0) : next;
   }
 
   /** On the Dirichlet nodes the first correction is known at once, and the blocks beside them see it. */

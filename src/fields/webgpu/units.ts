@@ -9,6 +9,9 @@ import { inUnit, largestSize, rescale, stepExponents, unitExponent } from './sca
 /** Within these powers of two, products with a rounding error or with a grid's N² still fit f32. */
 const SAFE_EXPONENTS = { least: -48, most: 80 } as const;
 
+/** A few roundings of this are still well above the least f32, which is 1e-38. */
+const LEAST_SIZE = 1e-18;
+
 /** For each unknown, numbers that show its size: a guess, or an end of a starting pair. */
 export type Hints = readonly (readonly (Pick<NodeTable, 'values'> | undefined)[])[];
 
@@ -19,6 +22,8 @@ export type Hints = readonly (readonly (Pick<NodeTable, 'values'> | undefined)[]
 export class DeviceUnits {
   readonly system: DiscreteSystem;
   readonly isScaled: boolean;
+  /** Smaller values of an unknown lose digits to underflow. */
+  readonly leastSize: number;
   /** The unit of each unknown, and of its equation. */
   private readonly unknowns: readonly number[];
   private readonly equations: readonly number[];
@@ -26,6 +31,7 @@ export class DeviceUnits {
   constructor({ backend }: Pick<Session, 'backend'>, system: DiscreteSystem, hints: Hints) {
     const exponents = backend === 'webgpu' ? exponentsFor(system, hints) : undefined;
     this.isScaled = exponents !== undefined;
+    this.leastSize = backend === 'webgpu' ? LEAST_SIZE : 0;
     this.system = exponents ? scaledSystem(system, exponents) : system;
     this.unknowns = system.names.map((_, own) => 2 ** (exponents?.unknowns[own] ?? 0));
     this.equations = this.unknowns.map((unit, own) => unit * 2 ** (exponents?.weights[own] ?? 0));

@@ -58,6 +58,15 @@ test("block Jacobi takes the paper's 101 sweeps at N = 8", async () => {
   expect(iterations).toBe(101);
 });
 
+test('a boundary layer that decays past the range of f32 is still enclosed', async () => {
+  const unknowns = { u: { source: '-1e6 * u', boundary: { left: 1, right: 0 }, lower: 0, upper: 1 } };
+  const job = { domain: { x: [0, 1] }, cells: 400, method: 'block-jacobi', unknowns, probes: [[0.005]] };
+  const result = await elliptic(job, onDevice);
+  expectSolvedOnDevice(result, 1e-8);
+  // The discrete solution falls by a factor q at each node, where q + 1/q = 2 + 1e6·h².
+  expectEnclosed(result, { u: Math.exp(-2 * Math.acosh(1 + 1e6 / 400 ** 2 / 2)) }, 1e-8);
+});
+
 test('sweeps stay on the device, with one readback for sixteen', async () => {
   const countsFor = (maxIterations) =>
     countsOf(engine, () =>
@@ -69,11 +78,12 @@ test('sweeps stay on the device, with one readback for sixteen', async () => {
 });
 
 test('a cycle has no readback of its own, and its coarse levels share a dispatch', async () => {
-  const job = { domain: { x: [0, 1], y: [0, 1] }, cells: 64, unknowns: { u: { source: 1 } }, enclose: false };
+  const job = { domain: { x: [0, 1], y: [0, 1] }, cells: 64, unknowns: { u: { source: 1 } }, tolerance: 1e-15 };
   const countsFor = (maxIterations) =>
     countsOf(engine, () => expect(elliptic({ ...job, maxIterations }, onDevice)).rejects.toThrow(SolveError));
   const [short, long] = [await countsFor(3), await countsFor(4)];
   // One step is the cycle, the move and the residual. The last two are each read back.
   expect(long.readbacks - short.readbacks).toBeLessThanOrEqual(2);
   expect(long.dispatches - short.dispatches).toBeLessThanOrEqual(20);
+  expect(long.bytesMoved).toBeGreaterThan(short.bytesMoved + 20 * 64 ** 2);
 });
