@@ -1,1 +1,2 @@
-export {};
+export { type ParabolicJob, type ParabolicResult, parabolic } from './parabolic.ts';
+export type { Snapshot } from './snapshots.ts';
