@@ -188,5 +188,7 @@ function piecesFor(errors: Float64Array, excess: number, isFalling: boolean): (c
   let scale = (rootTotal / target) ** 0.25;
   if (!Number.isFinite(scale)) return () => 2;
   for (let tries = 0; tries < 10 && remaining(0.93 * scale) <= target; tries++) scale *= 0.93;
+  // While the worst cells need far more than one pass gives, the error is no guide to what the others need.
+  scale = Math.min(scale, (2 * MOST_PIECES) / largestEntry(roots));
   return (cell) => Math.min(MOST_PIECES, Math.ceil(scale * roots[cell]));
 }

@@ -89,15 +89,16 @@ class NewtonRecorder {
     k.loop(MOST_KERNEL_STEPS, (step) =>
       k.when(isActive, () => {
         k.loop(points, (point) => this.evaluate(point, scanned));
-        k.loop(points, (point) => this.eliminate(point, inflows));
+        const isRegular = k.state(1);
+        k.loop(points, (point) => this.eliminate(point, inflows, isRegular));
         const { length, error } = this.substitute();
         // The error after a step is about its length times the rate at which the lengths fall.
         const rate = math`${length} < ${previous} / 2 ? 2 * ${length} / ${previous} : 1`;
-        const isDone = k.let(math`${error} * ${rate} <= ${AIM}`);
+        const isDone = k.let(math`${isRegular} * (${error} * ${rate} <= ${AIM})`);
         const isSteady = math`${step} == 0 ? ${length} >= 0 : ${length} <= ${MOST_GROWTH} * ${previous}`;
         k.setAll(
           [isActive, steps, previous],
-          [math`${isDone} ? 0 : ${isSteady}`, math`${isDone} * (${step} + 1)`, length],
+          [math`${isDone} ? 0 : ${isRegular} * ${isSteady}`, math`${isDone} * (${step} + 1)`, length],
         );
       }),
     );
@@ -163,11 +164,12 @@ class NewtonRecorder {
     return [...entries, math`${sum(flows)} - ${sum(loads)}`].map((entry) => k.let(entry));
   }
 
-  private eliminate(point: Tree, inflows: readonly Tree[]): void {
+  /** `isRegular` is cleared if a pivot cancels to rounding. */
+  private eliminate(point: Tree, inflows: readonly Tree[], isRegular: Tree): void {
     const { k, count, rowLength, eliminated } = this;
     const { reach } = this.shape;
     const rows = upTo(count).map((own) => this.rowOf(point, own, inflows));
-    const side = rows[0].length - 1;
+    const [side, diagonals] = [rows[0].length - 1, rows.map((row, own) => row[count * reach + own])];
     /** Takes from a row the multiple of a pivot row that clears `column`. The pivot row's entries start at `first`. */
     const clear = (row: Tree[], column: number, pivot: readonly Tree[], first: number): void => {
       const factor = row[column];
@@ -183,6 +185,10 @@ class NewtonRecorder {
     }
     for (const [own, row] of rows.entries()) {
       const column = count * reach + own;
+      k.set(
+        isRegular,
+        math`${isRegular} * (abs(${row[column]}) > ${k.uniform('leastPivot')} * abs(${diagonals[own]}))`,
+      );
       const inverse = k.let(math`1 / ${row[column]}`);
       for (let at = column + 1; at <= side; at++) row[at] = k.let(math`${row[at]} * ${inverse}`);
       for (const other of rows) if (other !== row) clear(other, column, row.slice(column + 1), column + 1);

@@ -17,7 +17,16 @@ import { allowedError, sizesOf } from './newton.ts';
 import { type LineProbe, read, readingsOf } from './readings.ts';
 import type { CheckedJob } from './schema.ts';
 import { isWithinPair, startOf } from './search.ts';
-import { type Answer, answerOf, effortFor, restrict, solveAlone, solveProblem, systemOn } from './solve.ts';
+import {
+  type Answer,
+  answerOf,
+  effortFor,
+  isUndetermined,
+  restrict,
+  solveAlone,
+  solveProblem,
+  systemOn,
+} from './solve.ts';
 import type { Statement } from './statement.ts';
 
 /**
@@ -123,6 +132,11 @@ async function solveShared(batch: Batch): Promise<(BvpCase | undefined)[] | stri
   const items = lanes.sharesStart ? [0] : [...scan.sets.keys()];
   const starts = items.map((item) => startOf({ problem: lanes.problemOf(item), points: first.points }));
   const coarse = await lanes.launch(session, first, starts);
+  const isFrail = (item: number): boolean => {
+    const own = discretise(toLineProblem(statement, scan.sets[item]), first.nodes, first.scheme);
+    return coarse[item] !== undefined && isUndetermined({ system: own, fields: coarse[item].fields }, job.tolerance);
+  };
+  if (pilotsOf(scan).some(isFrail)) return 'some are singular to working precision';
   if (statement.nodes) return casesOf(batch, lanes, system, coarse, []);
   const fallback = startOf(system);
   const finer = coarse.map((item) => (item ? transfer({ system: first, fields: item.fields }, system) : fallback));

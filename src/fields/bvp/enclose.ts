@@ -31,6 +31,8 @@ const FLOOR = 8 * Number.EPSILON;
 /** Keeps the radius positive, and covers underflow. */
 const TINY = 1e-150;
 const MOST_TRIES = 4;
+/** A solve that is off by more than this share of itself cannot be relied on. */
+const UNRELIABLE = 0.1;
 
 export const unverified = (reason: string): Proof => ({
   enclosure: { verified: false, width: Number.POSITIVE_INFINITY, reason },
@@ -75,6 +77,28 @@ export function enclose(
     const where = `${equations[failed.own].name} at ${place(system.points[failed.point])}`;
     return unverified(`the inequalities fail for ${where}: the slope of its source varies too much near the solution`);
   }
+}
+
+/**
+ * Whether rounding swamps the Jacobian, so that Newton's steps, however short, say nothing. One solve is checked by a
+ * second, with the residual in difference form. So it is where an iterate has run off to where its source fades.
+ */
+export function isSingular(system: LineSystem, state: Linearised): boolean {
+  const jacobian = new Jacobian(system);
+  if (!jacobian.factor(state.slopes)) return true;
+  const loads = system.rows.map((rows) =>
+    addMasses(rows, zeros(system.points.length).fill(1), zeros(system.points.length)),
+  );
+  const responses = loads.map(copyOf);
+  jacobian.solve(responses);
+  const misses = loads.map((load, own) => {
+    const miss = zeros(load.length);
+    applyJacobian(system, state, responses, own, miss);
+    for (let at = 0; at < miss.length; at++) miss[at] -= load[at];
+    return miss;
+  });
+  jacobian.solve(misses);
+  return !(Math.max(...misses.map(largestEntry)) <= UNRELIABLE * Math.max(...responses.map(largestEntry)));
 }
 
 function noMaximumPrinciple({ rows, points }: LineSystem, point: number): string {

@@ -15,6 +15,7 @@ import {
 import type { ParameterValues } from '../../job/parameters.ts';
 import { largestEntry } from '../../numerics/dense.ts';
 import { runBatch } from '../../scheduler/batch.ts';
+import { UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
 import type { Session } from '../../scheduler/session.ts';
 import type { Datum, Equation } from '../problem.ts';
 import { type Fields, hoistData, tableVariable, unknownVariable } from '../system.ts';
@@ -29,6 +30,8 @@ import type { Statement } from './statement.ts';
 
 /** The kernel is unrolled over the unknowns, and grows with the cube of their number. */
 const MOST_UNKNOWNS = 4;
+/** A pivot of fewer roundings of its diagonal than this is noise. */
+const PIVOT_ROUNDINGS = 1000;
 
 export interface Scan {
   /** The parameters that were given as lists or ranges. */
@@ -163,7 +166,7 @@ export class Lanes {
       size,
       inputs: { start, inflows, scanned: interleave(columns, size) },
       tables: { rows: bandOf(system, reach), data: interleave(tablesOf(system.problem, system, data), points) },
-      values: { points, tolerance: session.tolerance },
+      values: { points, tolerance: session.tolerance, leastPivot: PIVOT_ROUNDINGS * UNIT_ROUNDOFF[session.precision] },
     };
     const { fields, steps } = await runBatch(session, kernel, batch, {
       error: (found, expected) => {

@@ -3,7 +3,7 @@ import type { Session } from '../../scheduler/session.ts';
 import type { Enclosure } from '../enclosure/verify.ts';
 import { byUnknown } from '../probes.ts';
 import { adapt, type Measured, meshErrorOf } from './adapt.ts';
-import { enclose, NOT_ASKED, unverified } from './enclose.ts';
+import { enclose, isSingular, NOT_ASKED, unverified } from './enclose.ts';
 import type { LineProblem } from './line-problem.ts';
 import {
   atNodes,
@@ -18,7 +18,7 @@ import {
 } from './line-system.ts';
 import { withPins } from './mesh.ts';
 import { solveMonotone } from './monotone.ts';
-import { type Effort, newton, sizesOf } from './newton.ts';
+import { allowedError, type Effort, newton, sizesOf } from './newton.ts';
 import { nearestOf } from './profile.ts';
 import { type LineProbe, probesOf } from './readings.ts';
 import type { CheckedJob } from './schema.ts';
@@ -43,6 +43,8 @@ export interface Answer {
 const MOST_CELLS_TO_ESTIMATE = 200_000;
 /** A mesh error above this share of the solution earns a warning. */
 const COARSE_SHARE = 0.01;
+/** The bounds add up every rounding at its worst, so only a width of this many tolerances earns a warning. */
+const WIDE = 100;
 const TYPICAL_STEPS = 10;
 
 export const NOT_CONVERGED = 'the solve did not converge';
@@ -133,8 +135,13 @@ export async function solveAlone(
   const effort = effortFor(session, job);
   const solved = await solveProblem(problem, nodes, job, effort);
   const answer = answerOf(solved, nodes, job, effort.iterations);
+  if (!solved.failure && !answer.enclosure.verified && isUndetermined(solved, job.tolerance)) {
+    const causes = 'there may be no solution, or many, or one too sensitive for f64';
+    const failure = `No solution was found: the linearised equations are singular to working precision, so ${causes}`;
+    return { answer: { ...answer, enclosure: unverified(NOT_CONVERGED).enclosure }, failure };
+  }
   if (!solved.failure) {
-    for (const warning of warningsOf(solved, answer.enclosure)) session.warn(warning);
+    for (const warning of warningsOf(solved, answer.enclosure, job)) session.warn(warning);
     return { answer };
   }
   if (solved.isFinal || job.method !== 'newton' || job.maxIterations !== undefined || job.residual !== undefined) {
@@ -144,7 +151,12 @@ export async function solveAlone(
   return { answer, failure: `No solution was found from any start: ${solved.failure}. ${advice}` };
 }
 
-function warningsOf(solved: Measured, { reason }: Enclosure): string[] {
+/** Zero is spared: it is exact, whatever its Jacobian. */
+export function isUndetermined({ system, fields }: Solution, tolerance: number): boolean {
+  return Math.max(...sizesOf(fields)) > tolerance && isSingular(system, linearise(system, fields));
+}
+
+function warningsOf(solved: Measured, { verified, width, reason }: Enclosure, job: CheckedJob): string[] {
   const { system, fields, meshError = 0 } = solved;
   const warnings: string[] = [];
   if (meshError === Number.POSITIVE_INFINITY) {
@@ -153,6 +165,10 @@ function warningsOf(solved: Measured, { reason }: Enclosure): string[] {
     warnings.push(
       `The mesh is too coarse: its error is about ${meshError.toPrecision(2)}. Omit it to have one chosen.`,
     );
+  }
+  const allowed = Math.max(job.tolerance, allowedError(job.tolerance, Math.max(...sizesOf(fields))));
+  if (verified && job.residual === undefined && width > WIDE * allowed) {
+    warnings.push(`Rounding keeps the bounds ${width.toExponential(1)} apart, so the tolerance may not be met.`);
   }
   if (!isWithinPair(solved))
     warnings.push('No solution was found between lower and upper. This one lies outside them.');

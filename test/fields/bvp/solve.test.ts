@@ -87,6 +87,18 @@ describe('with no mesh, pair or method', () => {
     expect(Math.min(...result.fields.u)).toBeGreaterThan(-1e-8);
   });
 
+  test("a hundred waves beyond a turning point follow Airy's function", async () => {
+    const job = { domain: { x: [-1, 1] }, tolerance: 1e-6, probes: [0, -0.5] };
+    const { probes } = await bvp(single({ source: '-1e6*x*u', boundary: ends(1, 0) }, job));
+    // Ai(100 x)/Ai(-100), by mpmath.
+    expect(
+      maxDifference(
+        probes.map(({ values }) => values.u),
+        [2.00860672251, -0.91586034443],
+      ),
+    ).toBeLessThan(1e-6);
+  });
+
   test('any interval and any size of unknown keep their digits', async () => {
     const scales = fc.record({
       size: fc.integer({ min: -15, max: 15 }),
@@ -192,6 +204,23 @@ describe('what is not achieved is said', () => {
     expect(error).toBeInstanceOf(SolveError);
     expect(error.message).toMatch(/No solution was found/);
     expect(error.result.enclosure.verified).toBe(false);
+  });
+
+  test.each([
+    ['runs off until its source underflows', { source: 'exp(u)', boundary: { neumann: 0 } }],
+    ['runs off until its source fades', { source: '1/(1 + u^2)', boundary: 'periodic' }],
+    ['hangs on exp(-500)', { diffusion: 0.001, velocity: 'x', boundary: ends('a', 20) }],
+  ])('an iterate that %s is no solution, alone or in a batch', async (_, u) => {
+    for (const a of [1, { from: 1, to: 8 }]) {
+      await expect(bvp(single(u, { domain: { x: [-1, 1] }, parameters: { a } }))).rejects.toThrow(
+        /No solution was found/,
+      );
+    }
+  });
+
+  test('bounds that rounding keeps far apart earn a warning', async () => {
+    const { warnings } = await bvp(single({ source: 'cos(pi*x) + 1e-9*(1 - u)', boundary: { neumann: 0 } }));
+    expect(warnings).toEqual([expect.stringMatching(/Rounding/)]);
   });
 
   test('resonance fails', () => expect(bvp(single({ source: 'pi^2*u + 1' }))).rejects.toThrow(SolveError));
