@@ -1,6 +1,6 @@
-import { spawnSync } from 'node:child_process';
 import { type BvpJob, bvp, createEngine, type LogisticJob, logistic } from 'numerov';
 import { type BenchCase, type BenchContext, bestOf, largestDifference } from '../harness.ts';
+import { runPython } from '../peers/python.ts';
 
 const ACCURACY = 1e-8;
 const POINTS = [0.5, 0.9, 0.999];
@@ -24,17 +24,9 @@ const PROBLEMS = [
 
 type PeerRun = { readonly seconds: number; readonly error: number } | null;
 
-function scipy(): { asked: PeerRun; tuned: PeerRun }[] | undefined {
-  const input = JSON.stringify({ accuracy: ACCURACY, points: POINTS, problems: PROBLEMS });
-  for (const python of ['python3', '/usr/bin/python3']) {
-    const { status, stdout } = spawnSync(python, ['bench/peers/boundary-values.py'], { input, encoding: 'utf8' });
-    if (status === 0) return JSON.parse(stdout);
-  }
-  return undefined;
-}
-
 async function againstScipy({ report, note }: BenchContext): Promise<void> {
-  const peers = scipy();
+  const input = { accuracy: ACCURACY, points: POINTS, problems: PROBLEMS };
+  const peers = runPython<{ asked: PeerRun; tuned: PeerRun }[]>('boundary-values.py', input);
   if (!peers) note('SciPy is absent, so solve_bvp was not timed.');
   for (const [at, { k, expected, ...problem }] of PROBLEMS.entries()) {
     const work = `${problem.work}, to 1e-8`;
@@ -42,7 +34,7 @@ async function againstScipy({ report, note }: BenchContext): Promise<void> {
     const { asked, tuned } = peers?.[at] ?? {};
     for (const enclose of [true, false]) {
       // A solve this short reaches its speed only once the JavaScript has been optimised.
-      const { seconds, value } = await bestOf(1500, () => bvp({ unknowns: { u }, probes: POINTS, enclose }));
+      const { seconds, value } = await bestOf(k ? 1000 : 4000, () => bvp({ unknowns: { u }, probes: POINTS, enclose }));
       const error = largestDifference(
         value.probes.map(({ values }) => values.u),
         expected,

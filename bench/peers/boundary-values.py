@@ -1,4 +1,4 @@
-"""Bratu's and Troesch's problems by SciPy's solve_bvp, with exact Jacobians. Reads JSON on stdin and writes JSON.
+"""Bratu's and Troesch's problems by SciPy's solve_bvp, with exact Jacobians. Takes JSON and prints JSON.
 
 Each is timed twice: with tol set to the accuracy wanted, as a user would set it, and at the loosest tol that turns out
 to reach that accuracy, which only someone who knows the answer can find.
@@ -13,7 +13,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from scipy.integrate import solve_bvp
 
-job = json.load(sys.stdin)
+job = json.loads(sys.argv[1])
 points = np.array(job["points"])
 
 

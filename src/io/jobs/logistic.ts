@@ -1,49 +1,22 @@
 import { type LogisticResult, logistic } from '../../fields/logistic/logistic.ts';
 import { type LogisticJob, logisticSchema } from '../../fields/logistic/schema.ts';
-import { AXIS_NAMES } from '../../fields/schema.ts';
 import { check } from '../../job/check.ts';
-import { linspace } from '../../job/values.ts';
-import type { GridData, JobEntry, Panel, PlotAxis, ResultTable } from '../job-entry.ts';
+import { type FieldJob, fieldFigure, fieldGrid, fieldTables } from '../field-view.ts';
+import type { JobEntry, ResultTable } from '../job-entry.ts';
 
-function extentsOf(job: LogisticJob): [number, number][] {
-  const domain = check(logisticSchema.shape.domain, job.domain);
-  return [domain.x, domain.y, domain.z].filter((extent) => extent !== undefined);
+/** The job may have left both to their defaults. */
+function extentOf({ cells }: LogisticResult, { domain }: LogisticJob): FieldJob {
+  return { domain: check(logisticSchema.shape.domain, domain), cells };
 }
 
-function grid({ cells, fields }: LogisticResult, job: LogisticJob): GridData {
-  const extents = extentsOf(job);
+function verdict({ extinct, principalEigenvalue, errorBound: { largest } }: LogisticResult): ResultTable {
   return {
-    shape: cells.map((count) => count + 1),
-    origin: extents.map(([from]) => from),
-    spacing: extents.map(([from, to], axis) => (to - from) / cells[axis]),
-    fields,
+    title: extinct ? 'the population dies out' : 'the population persists',
+    columns: [
+      { name: 'principalEigenvalue', values: [principalEigenvalue] },
+      ...(largest === undefined ? [] : [{ name: 'errorBound', values: [largest] }]),
+    ],
   };
-}
-
-function tables({ probes, cells, enclosure, ...result }: LogisticResult): ResultTable[] {
-  const summary = {
-    population: result.extinct ? 'extinct' : 'persists',
-    'principal eigenvalue': result.principalEigenvalue,
-    'mesh error': result.meshError,
-    'error bound': result.errorBound.largest,
-    enclosure: enclosure.verified ? `verified, width ${enclosure.width.toExponential(1)}` : `none: ${enclosure.reason}`,
-  };
-  const places = cells.map((_, axis) => ({ name: AXIS_NAMES[axis], values: probes.map(({ at }) => at[axis]) }));
-  const probed = { title: 'probes', columns: [...places, { name: 'u', values: probes.map(({ values }) => values.u) }] };
-  const columns = Object.entries(summary).flatMap(([name, value]) =>
-    value === undefined ? [] : [{ name, values: [value] }],
-  );
-  return [...(probes.length > 0 ? [probed] : []), { title: 'summary', columns }];
-}
-
-/** In three dimensions, the middle plane of z. */
-function figure({ cells, fields: { u } }: LogisticResult, job: LogisticJob): Panel[] {
-  const extents = extentsOf(job);
-  const [x, y] = extents.map((range, axis): PlotAxis => ({ label: AXIS_NAMES[axis], range }));
-  if (!y) return [{ x, y: { label: 'u' }, series: [{ x: linspace(...extents[0], u.length), y: u }] }];
-  const [width, height] = cells.map((count) => count + 1);
-  const start = width * height * ((cells.at(2) ?? 0) >> 1);
-  return [{ x, y, heat: { colour: { label: 'u' }, values: u.subarray(start, start + width * height), width, height } }];
 }
 
 export const entry: JobEntry<LogisticJob, LogisticResult> = {
@@ -51,7 +24,7 @@ export const entry: JobEntry<LogisticJob, LogisticResult> = {
   usage: ['--growth', '1 + x', '--probes', '[[0.5]]'],
   schema: logisticSchema,
   solve: logistic,
-  tables,
-  figure,
-  grid,
+  tables: (result, job) => [...fieldTables(result, extentOf(result, job)), verdict(result)],
+  figure: (result, job) => fieldFigure(result, extentOf(result, job)),
+  grid: (result, job) => fieldGrid(result, extentOf(result, job)),
 };

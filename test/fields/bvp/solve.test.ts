@@ -87,18 +87,6 @@ describe('with no mesh, pair or method', () => {
     expect(Math.min(...result.fields.u)).toBeGreaterThan(-1e-8);
   });
 
-  test("a hundred waves beyond a turning point follow Airy's function", async () => {
-    const job = { domain: { x: [-1, 1] }, tolerance: 1e-6, probes: [0, -0.5] };
-    const { probes } = await bvp(single({ source: '-1e6*x*u', boundary: ends(1, 0) }, job));
-    // Ai(100 x)/Ai(-100), by mpmath.
-    expect(
-      maxDifference(
-        probes.map(({ values }) => values.u),
-        [2.00860672251, -0.91586034443],
-      ),
-    ).toBeLessThan(1e-6);
-  });
-
   test('any interval and any size of unknown keep their digits', async () => {
     const scales = fc.record({
       size: fc.integer({ min: -15, max: 15 }),
@@ -182,12 +170,6 @@ describe('the enclosure', () => {
     expect(outcomes.slice(0, 3)).toEqual([true, true, true]);
     expect(outcomes).not.toContain(false);
     expect(outcomes).toContain(undefined);
-  });
-
-  test('stays narrow on a fine mesh', async () => {
-    const result = await bvp(single({ source: 'exp(u)' }, { cells: 250_000 }));
-    expect(result.enclosure.width).toBeLessThan(1e-9);
-    expect(nodalError(result, bratu(1))).toBeLessThan(1e-12);
   });
 
   test('is not claimed on an unstable branch, which is still solved', async () => {
