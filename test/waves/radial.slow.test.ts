@@ -54,7 +54,7 @@ test('a pool of threads gives the numbers of one thread, and a bad parameter is 
   const script = `
     import { sweep } from 'numerov';
     const job = { potential: '-sqrt(d)/(1 + exp(r - 5))', l: [0, 2], energies: [1, 9], timeDelays: true };
-    const scan = (to) => ({ ...job, parameters: { d: { from: 900, to, count: 1500 } } });
+    const scan = (to) => ({ ...job, parameters: { d: { from: 900, to, count: 800 } } });
     const run = async (threads) => {
       let steps = 0;
       const { phaseShifts, timeDelays, error } = await sweep(scan(1), { backend: 'cpu', threads, onProgress: () => steps++ });

@@ -233,6 +233,15 @@ describe('batches', () => {
     ).toBeLessThan(1e-8);
   });
 
+  test.each([2, 3, 64])('every item of a batch is computed when it is cut up for %i threads', async (threads) => {
+    const job = { potential: '-d', rMax: 1, parameters: { d: { from: 1, to: 211 } }, energies: [1, 5, 7] };
+    const exact = Array.from({ length: 633 }, (_, at) => squareWell(job.energies[at % 3], 1 + Math.floor(at / 3)));
+    expect(maxDifference((await sweep(job, { threads })).phaseShifts, exact)).toBeLessThan(1e-8);
+    expect(
+      maxDifference((await sweep({ ...job, part: [2, 3] }, { threads })).phaseShifts, exact.slice(211, 422)),
+    ).toBeLessThan(1e-8);
+  });
+
   test.each([
     { energies: { from: 0.5, to: 100, count: 5000 }, l: [0, 1] },
     {

@@ -11,12 +11,12 @@ export interface PartResult extends Pick<SweepResult, 'phaseShifts' | 'timeDelay
   readonly ticket: number;
 }
 
-/** Ticket t, of `tickets`, is the part [first + t, parts] of the job. */
+export type Part = [index: number, count: number];
+
+/** A ticket is a place in `parts`. */
 export interface Order {
   readonly job: SweepJob;
-  readonly first: number;
-  readonly parts: number;
-  readonly tickets: number;
+  readonly parts: readonly Part[];
   readonly drawn: Int32Array;
 }
 
@@ -29,12 +29,12 @@ interface Library {
 function serve(port: MessagePort): void {
   let engine: ReturnType<Library['createEngine']> | undefined;
   port.onmessage = async ({ data }: MessageEvent<Order & { order: number; url: string }>): Promise<void> => {
-    const { job, first, parts, tickets, drawn, order, url } = data;
+    const { job, parts, drawn, order, url } = data;
     const library: Library = await import(/* @vite-ignore */ url);
     engine ??= library.createEngine();
-    for (let ticket = Atomics.add(drawn, 0, 1); ticket < tickets; ticket = Atomics.add(drawn, 0, 1)) {
+    for (let ticket = Atomics.add(drawn, 0, 1); ticket < parts.length; ticket = Atomics.add(drawn, 0, 1)) {
       const options = { engine, backend: 'cpu', threads: 1 } as const;
-      const result = await library.sweep({ ...job, part: [first + ticket, parts] }, options).catch(() => undefined);
+      const result = await library.sweep({ ...job, part: parts[ticket] }, options).catch(() => undefined);
       if (!result) return;
       const { phaseShifts, timeDelays, error, warnings } = result;
       port.postMessage({ order, ticket, phaseShifts, timeDelays, error, warnings });
@@ -77,7 +77,7 @@ export function recruit(count: number, work: Order, receive: (result: PartResult
   while (threads.length < count) threads.push(startCorrespondent(serve, deliver));
   for (const thread of threads.slice(0, count)) thread?.postMessage({ ...work, order, url });
   return () => {
-    Atomics.store(work.drawn, 0, work.tickets);
+    Atomics.store(work.drawn, 0, work.parts.length);
     listeners.delete(order);
     if (listeners.size > 0) return;
     retirement = setTimeout(() => {

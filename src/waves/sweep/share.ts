@@ -2,12 +2,12 @@ import { canShareMemory, yieldToEvents } from '../../host.ts';
 import type { Session } from '../../scheduler/session.ts';
 import type { Filling } from './fill.ts';
 import type { SweepPlan } from './plan.ts';
-import { isPoolRunning, recruit } from './pool.ts';
+import { isPoolRunning, type Part, recruit } from './pool.ts';
 
 /** With fewer rows the time is in the kernel, which has threads of its own. Each thread copies the energies. */
 const SHAREABLE = { leastRows: 32, mostEnergies: 2 ** 18 } as const;
-/** A part has a set-up of its own, and is lost work if the caller gets to it first. */
-const TICKETS = { aThread: 24, leastRows: 4, mostRows: 256 } as const;
+/** The smallest part is this many halvings below the largest, unless that leaves it under a row. */
+const MOST_HALVINGS = 4;
 /** The work that must be left for each thread that joins in, if it has to start first and if not. */
 const WORTHWHILE_MILLISECONDS = { cold: 150, warm: 3 } as const;
 
@@ -18,32 +18,46 @@ function isShareable(session: Session, { job, energies, from, to }: SweepPlan): 
   return isPlain && isBatch && canShareMemory && session.backend === 'cpu' && session.threads > 1 && !session.verifies;
 }
 
+/**
+ * Each part has a set-up of its own, so most are large; the last are small, so that the threads end together.
+ * Each round takes half of what is left, in two parts a thread.
+ */
+function partsOf({ job, energies, from, to }: SweepPlan, threads: number): Part[] {
+  const rows = (to - from) / energies.length;
+  const round = Math.min(2 * threads, Math.floor(rows / 2));
+  const halvings = Math.min(MOST_HALVINGS, Math.floor(Math.log2(rows / (2 * round))));
+  const [index, count] = job.part ?? [1, 1];
+  return Array.from({ length: halvings + 1 }, (_, halving): Part[] => {
+    const pieces = 2 * round * 2 ** halving;
+    const first = index * pieces - 2 * round + 1;
+    return Array.from({ length: halving === halvings ? 2 * round : round }, (_, at) => [first + at, count * pieces]);
+  }).flat();
+}
+
 /** Computes the whole plan, with the help of other threads where that pays. */
 export async function fillAll(session: Session, plan: SweepPlan, filling: Filling): Promise<void> {
   if (!isShareable(session, plan)) return filling.compute(plan.from, plan.to);
-  const rows = (plan.to - plan.from) / plan.energies.length;
-  const wanted = Math.max(TICKETS.aThread * session.threads, rows / TICKETS.mostRows);
-  const tickets = Math.floor(Math.min(wanted, rows / TICKETS.leastRows));
-  const [index, count] = plan.job.part ?? [1, 1];
-  const [first, parts] = [(index - 1) * tickets + 1, count * tickets];
+  const parts = partsOf(plan, session.threads);
+  // The pool takes the place of the kernel's threads. The smallest part shows whether it is worth starting.
+  session.workspace.threads = 1;
+  const [from, to] = plan.itemsOf(...parts.splice(-1)[0]);
+  const started = performance.now();
+  await filling.compute(from, to);
+  const left = ((performance.now() - started) * (from - plan.from)) / (to - from);
+  const helpers = Math.floor(left / WORTHWHILE_MILLISECONDS[isPoolRunning() ? 'warm' : 'cold']);
+
   const drawn = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
-  const open = new Set(Array(tickets).keys());
+  const open = new Set(parts.keys());
+  const job = { ...plan.job, scatteringLength: false, wavefunctions: undefined };
+  const dismiss = recruit(Math.min(session.threads - 1, helpers), { job, parts, drawn }, (result) => {
+    if (open.delete(result.ticket)) filling.take(plan.itemsOf(...parts[result.ticket])[0], result);
+  });
   const compute = async (ticket: number): Promise<void> => {
-    if (open.delete(ticket)) await filling.compute(...plan.itemsOf(first + ticket, parts));
+    if (open.delete(ticket)) await filling.compute(...plan.itemsOf(...parts[ticket]));
     await yieldToEvents();
   };
-  // The pool takes the place of the kernel's threads.
-  session.workspace.threads = 1;
-  const started = performance.now();
-  await compute(Atomics.add(drawn, 0, 1));
-  const share = WORTHWHILE_MILLISECONDS[isPoolRunning() ? 'warm' : 'cold'];
-  const helpers = Math.min(session.threads - 1, Math.floor(((performance.now() - started) * (tickets - 1)) / share));
-  const job = { ...plan.job, scatteringLength: false, wavefunctions: undefined };
-  const dismiss = recruit(helpers, { job, first, parts, tickets, drawn }, (result) => {
-    if (open.delete(result.ticket)) filling.take(plan.itemsOf(first + result.ticket, parts)[0], result);
-  });
   try {
-    while (Atomics.load(drawn, 0) < tickets) await compute(Atomics.add(drawn, 0, 1));
+    while (Atomics.load(drawn, 0) < parts.length) await compute(Atomics.add(drawn, 0, 1));
     for (const ticket of open) await compute(ticket);
   } finally {
     dismiss();
