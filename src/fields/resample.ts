@@ -42,27 +42,26 @@ function resampleAxis(field: Float64Array, shape: Triple, axis: number, count: n
       }
     }
   }
-  const addLayer = (layer: number): void => {
-    for (let node = 0; node < count; node++) {
-      const target = (layer * count + node) * inner;
-      for (let knot = 0; knot < points; knot++) {
-        const weight = weights[node * points + knot];
-        const source = (layer * length + firsts[node] + knot) * inner;
-        if (weight !== 0) addScaled(result, target, field, source, weight, inner);
-      }
+  const fillRun = (target: number, source: number, node: number): void => {
+    for (let at = 0; at < inner; at++) {
+      let value = 0;
+      for (let knot = 0; knot < points; knot++)
+        value += weights[node * points + knot] * field[source + knot * inner + at];
+      result[target + at] = value;
     }
   };
-  for (let layer = 0; layer < outer; layer++) addLayer(layer);
+  const copied = firsts.map((_, node) =>
+    (node * (length - 1)) % (count - 1) === 0 ? (node * (length - 1)) / (count - 1) : -1,
+  );
+  const fillLayer = (layer: number): void => {
+    for (let node = 0; node < count; node++) {
+      const target = (layer * count + node) * inner;
+      const source = (layer * length + copied[node]) * inner;
+      if (copied[node] < 0) fillRun(target, (layer * length + firsts[node]) * inner, node);
+      else if (inner === 1) result[target] = field[source];
+      else result.set(field.subarray(source, source + inner), target);
+    }
+  };
+  for (let layer = 0; layer < outer; layer++) fillLayer(layer);
   return result;
-}
-
-function addScaled(
-  to: Float64Array,
-  target: number,
-  from: Float64Array,
-  source: number,
-  weight: number,
-  count: number,
-): void {
-  for (let at = 0; at < count; at++) to[target + at] += weight * from[source + at];
 }

@@ -1,6 +1,7 @@
 // Builds an upper and a lower solution round an approximation. With b above the size of its residual, and w from
 // (comparison Jacobian)·w = b, the pair is approximation ± c·w. Only the last check carries the proof.
 import { math } from '../../formula/template.ts';
+import { constant, type Tree } from '../../formula/tree.ts';
 import { type Box, placeOf, wholeBox } from '../grid.ts';
 import { argument, type BoundPass, moved, pointsIn, read, scatter } from '../machine/machine.ts';
 import type { Equations } from '../multigrid/iterate.ts';
@@ -24,8 +25,11 @@ export interface Enclosed {
 const SPREAD_RESIDUAL = 0.25;
 /** The values of c to try. */
 const FACTORS = [1.5, 3, 12] as const;
-/** Where the residual happens to be tiny, b is this share of its typical size, and this share of any other unknown's. */
-const FLOOR = { own: 0.5, others: 1e-4 } as const;
+/**
+ * The floor under b: a share of its own typical size; of what the other unknowns' spreads add to its row, whose slopes
+ * are rounded to f32; and of any other row, so that f32 has the range for both.
+ */
+const FLOOR = { own: 0.5, coupling: 1e-5, range: 1e-16 } as const;
 const MOST_CYCLES = 300;
 /** A correction takes the residual down by this factor, this many times at most. */
 const REFINEMENT = { gain: 1e-4, rounds: 3 } as const;
@@ -75,27 +79,43 @@ export async function enclose(solver: GridSolver, tolerance: number): Promise<En
   return { ...best, centre };
 }
 
+/** It passes a NaN on. */
+function positivePart(value: Tree): Tree {
+  return math`${value} <= 0 ? 0 : ${value}`;
+}
+
 class Attempt {
   private readonly resident: ResidentSystem;
-  private readonly passes: Readonly<Record<'check' | 'size' | 'raise' | 'width', readonly BoundPass[]>>;
+  private readonly passes: Readonly<Record<'demand' | 'check' | 'size' | 'raise' | 'width', readonly BoundPass[]>>;
 
   /** `demand` is b, and `equations` those of w. */
   constructor(
     private readonly solver: GridSolver,
-    private readonly candidate: Candidate,
+    private readonly candidate: Candidate & { readonly spread: Vector },
     demand: Vector,
     private readonly equations: Equations,
   ) {
     const { resident } = solver;
     this.resident = resident;
     this.passes = {
-      // It leaves the shortfall in b: with c = 0, that is the residual and all its rounding.
+      // With no spread, the shortfall is the residual and all its rounding.
+      demand: resident.each((region) => {
+        const { shortfall } = inequalitiesOf(resident, region, { ...candidate, spread: undefined });
+        return {
+          writes: [[region.of(demand[region.own]), positivePart(shortfall)]],
+          maxima: [positivePart(shortfall)],
+        };
+      }),
       check: resident.each((region) => {
         const { shortfall, breaks } = inequalitiesOf(resident, region, candidate);
-        const excess = math`${shortfall} <= 0 ? 0 : ${shortfall}`;
-        return { writes: [[region.of(demand[region.own]), excess]], maxima: [excess, breaks] };
+        return { maxima: [positivePart(shortfall), breaks] };
       }),
-      size: resident.each(({ own, at }) => ({ sums: [math`sqrt(${at(demand[own])})`] })),
+      size: resident.each((region) => ({
+        sums: [math`sqrt(${region.at(demand[region.own])})`],
+        maxima: solver.survey.slopes[region.own].map((slope, other) =>
+          slope && other !== region.own ? resident.tieTo(region, slope, candidate.state) : constant(0),
+        ),
+      })),
       raise: resident.each(({ own, at, of }) => ({
         writes: [[of(demand[own]), math`(${at(demand[own])} + ${argument(1)}) * ${argument(0)}`]],
       })),
@@ -110,7 +130,7 @@ class Attempt {
   async run(): Promise<Enclosed & { isFinal?: boolean }> {
     const { solver, passes } = this;
     const { names } = this.resident.system;
-    const residuals = (await measureAll(passes.check, 0)).map(([largest]) => largest);
+    const residuals = (await measureAll(passes.demand)).map(([largest]) => largest);
     const lacking = residuals.findIndex((largest) => !Number.isFinite(largest));
     if (lacking >= 0) return { ...unverified(describeBreak(names[lacking])), isFinal: true };
     const unit = await this.setDemand(residuals);
@@ -136,14 +156,20 @@ class Attempt {
   /** Gives b a floor and scales it to about 1. It gives the scale. */
   private async setDemand(residuals: readonly number[]): Promise<number> {
     const { passes, resident, solver } = this;
-    const scales = solver.survey.stencils.map(({ scale }) => scale);
+    const { stencils } = solver.survey;
+    const measures = await measureAll(passes.size);
     // The mean of the root is not ruled by a few large values.
-    const roots = await measureAll(passes.size);
-    const typical = roots.map(([total], own) => (total / pointsIn(resident.regions[own].counts)) ** 2);
-    const shared = FLOOR.others * Math.max(...typical.map((size, own) => size * scales[own]));
+    const typical = measures.map(([total], own) => (total / pointsIn(resident.regions[own].counts)) ** 2);
+    const scaled = Math.max(...typical.map((size, own) => size * stencils[own].scale));
     const unit = Math.max(...residuals);
-    for (const [own, pass] of passes.raise.entries())
-      pass.run(1 / unit, Math.max(FLOOR.own * typical[own], shared / scales[own]));
+    for (const [own, pass] of passes.raise.entries()) {
+      const couplings = measures[own].slice(1).map((slope, other) => (slope * typical[other]) / stencils[other].rate);
+      const coupling = Math.max(...couplings.filter(Number.isFinite));
+      pass.run(
+        1 / unit,
+        Math.max(FLOOR.own * typical[own], FLOOR.coupling * coupling, (FLOOR.range * scaled) / stencils[own].scale),
+      );
+    }
     return unit;
   }
 

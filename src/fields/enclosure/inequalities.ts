@@ -14,7 +14,7 @@ import { type End, mayBreak } from './sector.ts';
 export interface Candidate {
   readonly state: Vector;
   readonly correction?: Vector;
-  readonly spread: Vector;
+  readonly spread?: Vector;
 }
 
 export interface Inequalities {
@@ -37,7 +37,7 @@ export function endsOf(
   at: Region['at'],
 ): Record<End, Bounds> & { centre: Tree } {
   const [value, shift] = [at(state[own]), correction ? at(correction[own]) : 0];
-  const radius = math`${argument(0)} * ${at(spread[own])}`;
+  const radius = spread ? math`${argument(0)} * ${at(spread[own])}` : 0;
   const doubt = math`${SUM_ROUNDING} * (abs(${value}) + abs(${shift}) + abs(${radius}))`;
   const around = (end: Tree): Bounds => ({ lower: math`${end} - ${doubt}`, upper: math`${end} + ${doubt}` });
   const centre = apply('add', value, shift);

@@ -16,7 +16,7 @@ const LEAST_POINTS = 40_000;
 /** Passes further apart in size belong to different levels, whose seams would grow wide. */
 const SIZE_RATIO = 6;
 const LONGEST_CHAIN = 24;
-const POINTS_A_BAND = 8192;
+const POINTS_A_BAND = 16_384;
 /** More parts than threads even out their loads. */
 const PARTS_A_THREAD = 4;
 

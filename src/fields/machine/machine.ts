@@ -75,7 +75,8 @@ export type Leaf = Extract<Tree, { kind: 'variable' }> & { readonly view?: View;
 
 /** The entry of a view at the current point. */
 export function read(view: View): Leaf {
-  return { kind: 'variable', name: `${view.store.id}:${view.offset}:${view.strides}`, view };
+  const { store, offset, strides } = view;
+  return { kind: 'variable', name: `${store.id}:${offset}:${strides[0]},${strides[1]},${strides[2]}`, view };
 }
 
 /** A number that is given each time the pass is run. */

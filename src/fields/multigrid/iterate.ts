@@ -15,6 +15,8 @@ export interface Equations {
   defect(region: Region, jacobian: Jacobian): Tree;
   /** What `residual` bounds, if not the defect itself. */
   gauge?(region: Region, defect: Tree): Tree;
+  /** The part of a change that may be made. */
+  restrain?(region: Region, change: Tree): Tree;
   /** The iterates are kept between these. */
   readonly lower?: readonly (View | undefined)[];
   readonly upper?: readonly (View | undefined)[];
@@ -92,10 +94,11 @@ export class Iterate {
     const { x, lower, upper } = this.equations;
     const passes =
       this.moves.get(step) ??
-      this.jacobian.resident.each(({ own, at, of }) => {
+      this.jacobian.resident.each((region) => {
+        const { own, at, of } = region;
         const [least, most] = [lower?.[own], upper?.[own]];
         const change = math`${argument(0)} * ${at(step[own])}`;
-        const free = apply('add', at(x[own]), change);
+        const free = apply('add', at(x[own]), this.equations.restrain?.(region, change) ?? change);
         const raised = least ? apply('max', free, at(least)) : free;
         const value = most ? apply('min', raised, at(most)) : raised;
         return { writes: [[of(x[own]), value]], maxima: [change, value] };

@@ -56,6 +56,7 @@ const FORCING = { least: 1e-4, most: 0.02 } as const;
 /** The room that is left for the rounding of a source, and for a Jacobian that is out of date. */
 const CREDIBLE_RESIDUAL = 4;
 const LEAST_DAMPING = 1 / 100;
+const LEAP = { most: 3, leastContraction: 0.05, mostContraction: 2 } as const;
 /** The reciprocal of the time step, in units of the slowest rate. Beyond the last, the flow has blown up. */
 const SHIFT = { least: 0.01, most: 1e12 } as const;
 /** Below this, a solution counts as zero. */
@@ -71,6 +72,7 @@ export class Newton {
   private residual = Number.NaN;
   private sizes: readonly number[] = [];
   private shift = 0;
+  private leaps = 0;
   private isSingular = false;
   /** The last change, and the first, in units of what is allowed. */
   private excess = Number.POSITIVE_INFINITY;
@@ -190,10 +192,25 @@ export class Newton {
       if (this.shift > 0 || damping < LEAST_DAMPING || tools.isLinear) break;
       iterate.restore();
     }
+    if (!tools.isLinear && this.shift === 0 && (await this.leap(1 / magnifier, size / magnifier))) return false;
     await this.retreat();
     if (this.shift > 0) this.shift *= 5;
     else if (!tools.isLinear) this.startTransient();
     return false;
+  }
+
+  /**
+   * Where damping fails at a kink, the old Jacobian is no judge of what lies beyond. So the whole step is tried under the
+   * new one. A far smaller correction there is no success: it is the crawl down a steep exponential.
+   */
+  private async leap(factor: number, size: number): Promise<boolean> {
+    const { tools } = this;
+    if (++this.leaps > LEAP.most) return false;
+    tools.iterate().restore();
+    if (!(await this.advance(tools.gmres().step, factor)).isUsable || !(await tools.linearise?.(0))) return false;
+    this.cycles++;
+    const contraction = (await tools.gmres().precondition()) / tools.iterate().magnifier / size;
+    return contraction > LEAP.leastContraction && contraction < LEAP.mostContraction;
   }
 
   /** In false time the correction may grow, as the flow leaves an unstable state. The time step adapts to it. */

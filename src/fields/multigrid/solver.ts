@@ -11,6 +11,7 @@ import { type Equations, Iterate } from './iterate.ts';
 import { Jacobian, type Linearisation, recipesFor } from './jacobian.ts';
 import { runAll, type Vector } from './lattice.ts';
 import { Newton, type Solved, type Stopping } from './newton.ts';
+import { shortOfPoles } from './poles.ts';
 import { type Survey, survey } from './survey.ts';
 
 export interface SolverOptions {
@@ -55,7 +56,13 @@ export class GridSolver {
     const [lower, upper] = [limits.lower, limits.upper].map((end) =>
       end?.map((one) => one && this.resident.table(one)),
     );
-    this.equations = { x: this.state, lower, upper, defect: (region) => this.resident.defect(region, this.state) };
+    this.equations = {
+      x: this.state,
+      lower,
+      upper,
+      defect: (region) => this.resident.defect(region, this.state),
+      restrain: (region, change) => shortOfPoles(this.resident, region, this.state, change),
+    };
   }
 
   get jacobian(): Jacobian {

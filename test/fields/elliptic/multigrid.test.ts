@@ -138,11 +138,20 @@ describe('hard cases', () => {
     ['a Jacobian that is singular at the guess', { source: '1 + x - u^3', boundary: noFlux }],
     ['a source with no slope at the guess', { source: 'sqrt(u) + 1' }],
     ['a source with no value at the guess', { source: '-log(u)' }],
+    ['an obstacle', { source: '-10 + 1e6*max(-0.1 - u, 0)' }],
     ['tiny units', { source: '1e-20*exp(1e11*u)', diffusion: 1e-9 }],
   ])('%s converges from the default guess', async (_, u) => {
     const { enclosure } = await elliptic(single(u, 40, { estimate: false }), cpu);
     expect(enclosure.verified).toBe(true);
     expect(enclosure.width).toBeLessThanOrEqual(1e-8);
+  });
+
+  test('a step does not cross the pole of a saturating reaction', async () => {
+    const job = single({ source: '-500*u/(0.01 + u)', boundary: 1 }, 24, { estimate: false });
+    const swept = { ...job, method: 'zebra', unknowns: { u: { ...job.unknowns.u, lower: 0, upper: 1 } } };
+    expect(maxDifference((await elliptic(job, cpu)).fields.u, (await elliptic(swept, cpu)).fields.u)).toBeLessThan(
+      1e-8,
+    );
   });
 
   test('lower and upper choose the solution', async () => {
