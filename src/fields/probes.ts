@@ -1,5 +1,5 @@
 import { InputError } from '../errors.ts';
-import { type Box, type Grid, triple } from './grid.ts';
+import { type Box, type Grid, triple, wholeBox } from './grid.ts';
 import type { Fields, Pair } from './system.ts';
 
 export type ByUnknown = Readonly<Record<string, number>>;
@@ -27,13 +27,20 @@ export function checkProbes({ axes }: Pick<Grid, 'axes'>, points: readonly (read
   }
 }
 
-/** Multilinear, so that its weights are never negative and bounds stay bounds. */
-export function interpolate(grid: Grid, field: Float64Array, point: readonly number[]): number {
+/** Multilinear, so that its weights are never negative and bounds stay bounds. The field holds the nodes of `box`. */
+export function interpolate(
+  grid: Grid,
+  field: Float64Array,
+  point: readonly number[],
+  box: Box = wholeBox(grid),
+): number {
+  const [across, down] = [0, 1].map((axis) => box.last[axis] - box.first[axis] + 1);
+  const strides = [1, across, across * down];
   const along = (axis: number, start: number): number => {
     if (axis < 0) return field[start];
     const { from, step, cells } = grid.axes[axis];
     const position = Math.max(0, Math.min(cells, (point[axis] - from) / step));
-    const at = (index: number): number => along(axis - 1, start + index * grid.strides[axis]);
+    const at = (index: number): number => along(axis - 1, start + (index - box.first[axis]) * strides[axis]);
     if (Math.abs(position - Math.round(position)) < 1e-14 * cells) return at(Math.round(position));
     const share = position - Math.floor(position);
     return (1 - share) * at(Math.floor(position)) + share * at(Math.ceil(position));
@@ -65,11 +72,15 @@ export function readProbes(
   bounds?: Pair,
 ): Probe[] {
   return points.map((at) => {
-    const read = (all: Fields): ByUnknown =>
+    const read = (all: Fields, box?: Box): ByUnknown =>
       byUnknown(
         names,
-        all.map((field) => interpolate(grid, field, at)),
+        all.map((field) => interpolate(grid, field, at, box)),
       );
-    return { at, values: read(fields), ...(bounds && { lower: read(bounds.lower), upper: read(bounds.upper) }) };
+    return {
+      at,
+      values: read(fields),
+      ...(bounds && { lower: read(bounds.lower, bounds.box), upper: read(bounds.upper, bounds.box) }),
+    };
   });
 }

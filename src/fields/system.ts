@@ -29,6 +29,8 @@ export type Fields = readonly Float64Array[];
 export interface Pair {
   readonly lower: Fields;
   readonly upper: Fields;
+  /** The nodes that they hold, if not all. */
+  readonly box?: Box;
 }
 
 export const unknownVariable = (index: number): string => `u${index}`;

@@ -2,8 +2,8 @@
 // (comparison Jacobian)·w = b, the pair is approximation ± c·w. Only the last check carries the proof.
 import { math } from '../../formula/template.ts';
 import { constant, type Tree } from '../../formula/tree.ts';
-import { type Box, placeOf, wholeBox } from '../grid.ts';
-import { argument, type BoundPass, moved, pointsIn, read, scatter } from '../machine/machine.ts';
+import { type Box, wholeBox } from '../grid.ts';
+import { argument, type BoundPass, moved, pointsIn, read } from '../machine/machine.ts';
 import type { Equations } from '../multigrid/iterate.ts';
 import { allocateOn, largestOf, measureAll, type Vector } from '../multigrid/lattice.ts';
 import type { GridSolver } from '../multigrid/solver.ts';
@@ -17,7 +17,7 @@ export interface Enclosed {
   readonly enclosure: Enclosure;
   /** The middle of the bounds, if that is a corrected solution. The state itself may then lie outside them. */
   readonly centre?: Fields;
-  /** The verified bounds, rounded outward, while the solver's state is unchanged. With a box, only its nodes are filled. */
+  /** The verified bounds, rounded outward, while the solver's state is unchanged. With a box, only those of its nodes. */
   pair?(box?: Box): Promise<Pair>;
 }
 
@@ -174,7 +174,7 @@ class Attempt {
   }
 
   private async pair(factor: number, box: Box = wholeBox(this.resident.grid)): Promise<Pair> {
-    const { machine, grid, regions } = this.resident;
+    const { machine, regions } = this.resident;
     const counts = countsOf(box);
     const bound = allocateOn(machine, { counts, periodic: [] }, 'precise');
     const fields: Record<End, Float64Array[]> = { lower: [], upper: [] };
@@ -182,12 +182,9 @@ class Attempt {
       for (const { own } of regions) {
         const value = endsOf(this.candidate, own, (view) => read(moved(view, box.first)))[end][end];
         machine.bind({ counts, writes: [[bound, value]] }).run(factor);
-        const field = new Float64Array(grid.nodeCount);
-        const part = { store: bound.store, offset: placeOf(grid, ...box.first), strides: grid.strides };
-        scatter(field, part, counts, await machine.download(bound, counts));
-        fields[end].push(field);
+        fields[end].push(await machine.download(bound, counts));
       }
     }
-    return fields;
+    return { ...fields, box };
   }
 }
