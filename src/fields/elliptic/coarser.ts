@@ -8,6 +8,7 @@ import { F64_ROUNDOFF, GridSolver } from '../multigrid/solver.ts';
 import type { FieldProblem } from '../problem.ts';
 import { coarserProblem, resample } from '../resample.ts';
 import { type DiscreteSystem, discretise, type Fields } from '../system.ts';
+import { markMemory, orderInSpace } from '../varying.ts';
 
 /** Two shares of the cells whose nodes seldom coincide. */
 const SHARES = [0.5, 0.38] as const;
@@ -25,7 +26,7 @@ export async function withCoarser<T>(
 ): Promise<T | undefined> {
   const coarser = coarserProblem(problem, share);
   if (!coarser) return undefined;
-  const free = session.backend === 'reference' ? undefined : session.workspace.mark();
+  const free = markMemory(session);
   try {
     const solver = new GridSolver(session, hostMachine(session), discretise(coarser), { roundoff: F64_ROUNDOFF });
     return await use(solver, coarser);
@@ -34,7 +35,7 @@ export async function withCoarser<T>(
     if (error instanceof InputError) return undefined;
     throw error;
   } finally {
-    free?.();
+    free();
   }
 }
 
@@ -46,10 +47,7 @@ export function meshErrorOf(
   fields: Fields,
   tolerance: number,
 ): Promise<number | undefined> {
-  const moves = ({ form }: FieldProblem['equations'][number]['source']): boolean =>
-    typeof form === 'function' || form.kind !== 'constant' || form.value !== 0;
-  const order =
-    problem.convection === 'upwind' && problem.equations.some(({ velocity }) => velocity.some(moves)) ? 1 : 2;
+  const order = orderInSpace(problem);
   return withCoarser(session, problem, SHARES[0], async (solver, { grid }) => {
     const fine = fields.map((field) => resample(field, problem.grid, grid));
     solver.load(fine);

@@ -11,6 +11,7 @@ import { SPLITTINGS } from '../monotone/plan.ts';
 import { boxAround, byUnknown, checkProbes, type Probe, readProbes } from '../probes.ts';
 import { type FieldProblem, toProblem } from '../problem.ts';
 import { discretise } from '../system.ts';
+import { markMemory } from '../varying.ts';
 import { byMultigrid } from './by-multigrid.ts';
 import { bySweeps } from './by-sweeps.ts';
 import { meshErrorOf } from './coarser.ts';
@@ -63,12 +64,12 @@ export async function elliptic(given: EllipticJob, options?: RunOptions): Promis
   checkMemory(problem, job.enclose || method !== 'multigrid');
   const system = discretise(problem);
   return scheduler.run(needsOf(problem, job), async (session) => {
-    const free = session.backend === 'reference' ? undefined : session.workspace.mark();
+    const free = markMemory(session);
     const { fields, pair, enclosure, iterations, residual, extras, failure } =
       method === 'multigrid'
         ? await byMultigrid(session, problem, system, job, probes.length > 0 && boxAround(problem.grid, probes))
         : await bySweeps(session, problem, system, job, SPLITTINGS[method]);
-    free?.();
+    free();
     const isEstimated = !failure && (job.estimate ?? job.enclose);
     const meshError = isEstimated ? await meshErrorOf(session, problem, system, fields, tolerance) : undefined;
     const result = {
