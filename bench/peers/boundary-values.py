@@ -41,10 +41,10 @@ def solve(curvature, slope, right, tol):
 def timed(problem, tol, expected):
     seconds = np.inf
     for _ in range(20):
-        started = time.perf_counter()
+        started = time.process_time()
         found = solve(*problem, tol)
         values = found.sol(points)[0]
-        seconds = min(seconds, time.perf_counter() - started)
+        seconds = min(seconds, time.process_time() - started)
     return {"seconds": seconds, "error": np.abs(values - expected).max()} if found.success else None
 
 
