@@ -106,3 +106,15 @@ export const scannedParameters = z
   .describe('named numbers for the formulas; each may be a list or { from, to, count }');
 
 export const tolerance = quantity(z.number().min(1e-15).max(1)).default(1e-8).describe('the largest error allowed');
+
+/** `[i, n]`, from 1: the i-th of n shares of a batch. Shards and checkpoints are made of these. */
+export const part = z
+  .tuple([counting, counting])
+  .refine(([index, count]) => index <= count, 'a first entry no greater than the second')
+  .optional()
+  .describe('[i, n]: compute only the i-th of n shares of the batch, with the numbers that the whole gives');
+
+/** The first item of a share, and the one after its last. */
+export function partRange(total: number, [index, count]: readonly [number, number] = [1, 1]): [number, number] {
+  return [Math.floor(((index - 1) * total) / count), Math.floor((index * total) / count)];
+}

@@ -2,6 +2,7 @@ import { InputError, SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
 import { withFiles } from '../../job/files.ts';
 import { type ParameterValues, parameterSets, scanShape } from '../../job/parameters.ts';
+import { partRange } from '../../job/values.ts';
 import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
 import { type BvpCase, checkBatchSize, solveBatch } from './batch.ts';
@@ -96,10 +97,10 @@ function runMany(scheduler: Scheduler, job: CheckedJob, statement: Statement): P
   const shape = scanShape(parameters);
   const total = shape.reduce((all, length) => all * length, 1);
   const [share, shares] = job.part ?? [1, 1];
-  if (share > shares || shares > total) {
+  if (shares > total) {
     throw new InputError(`part: found [${share}, ${shares}], but it needs i <= n <= ${total}, the number of cases.`);
   }
-  const [first, end] = [share - 1, share].map((at) => Math.floor((at * total) / shares));
+  const [first, end] = partRange(total, job.part);
   const [count, nodes, unknowns] = [end - first, statement.nodes?.length ?? TYPICAL_NODES, statement.equations.length];
   checkBatchSize(count, Math.max(nodes, TYPICAL_NODES), unknowns);
   const names = Object.keys(parameters).filter((name) => typeof parameters[name] !== 'number');

@@ -1,5 +1,14 @@
 import * as z from 'zod';
-import { counting, identifier, interval, numberList, positive, real, scannedParameters } from '../../job/values.ts';
+import {
+  counting,
+  identifier,
+  interval,
+  numberList,
+  part,
+  positive,
+  real,
+  scannedParameters,
+} from '../../job/values.ts';
 import { gridJob, side, spatial, unknown, unknownsOf } from '../schema.ts';
 
 const multipoint = z.strictObject({
@@ -46,10 +55,7 @@ export const bvpSchema = z.strictObject({
   residual: positive.optional().describe('stop on the largest residual, in place of the tolerance'),
   maxIterations: counting.optional().describe('give up after this many'),
   parameters: scannedParameters,
-  part: z
-    .tuple([counting, counting])
-    .optional()
-    .describe('[i, n]: only the i-th of n shares of a batch, on the mesh of the whole'),
+  part,
   tolerance: gridJob.shape.tolerance,
 });
 

@@ -101,7 +101,7 @@ export const entry: JobEntry<ChannelsJob, ChannelsResult> = {
       const energies = scan.safeParse(job.energies).data;
       if (job.part || energies === undefined) return [job];
       const count = Math.min(most, listOf(energies).length);
-      return Array.from({ length: count }, (_, index) => ({ ...job, part: { index, count } }));
+      return Array.from({ length: count }, (_, index) => ({ ...job, part: [index + 1, count] }));
     },
     join: (_, results) => {
       const { channels: list, resonances, rMax } = results[0];

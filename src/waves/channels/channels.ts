@@ -1,7 +1,7 @@
 import { InputError, SolveError } from '../../errors.ts';
 import { check } from '../../job/check.ts';
 import { withFiles } from '../../job/files.ts';
-import { listOf } from '../../job/values.ts';
+import { listOf, partRange } from '../../job/values.ts';
 import type { Report, RunOptions } from '../../scheduler/options.ts';
 import { Scheduler } from '../../scheduler/scheduler.ts';
 import type { Session } from '../../scheduler/session.ts';
@@ -71,12 +71,10 @@ export async function channels(job: ChannelsJob, options?: RunOptions): Promise<
   const model = toModel(checked);
   const system = new CoupledSystem(model, kineticOf(checked));
   const all = checked.energies === undefined ? new Float64Array(0) : listOf(checked.energies);
-  const energies = part
-    ? all.subarray(...[part.index, part.index + 1].map((at) => Math.floor((at * all.length) / part.count)))
-    : all;
+  const energies = all.subarray(...partRange(all.length, part));
   const lowest = Math.min(...system.thresholds);
   const isLive = (energy: number): boolean => openChannels(system, energy).length > 0;
-  const [live, searched] = [energies.filter(isLive), range && !part?.index ? range : undefined];
+  const [live, searched] = [energies.filter(isLive), range && (part?.[0] ?? 1) === 1 ? range : undefined];
   const forPoints = all.some(isLive) ? meshesFor(checked, system, all.filter(isLive), false) : undefined;
   const forSearch =
     searched && isLive(searched[1])

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { counting, interval, parameters, positive, quantity, real, scan, whole } from '../../job/values.ts';
+import { interval, parameters, part, positive, quantity, real, scan } from '../../job/values.ts';
 import { potentialField } from '../potential.ts';
 import { angularMomentum, radialFields } from '../radial/schema.ts';
 
@@ -43,11 +43,7 @@ export const channelsSchema = z.strictObject({
   ...shared,
   method: z.enum(['splitting', 'exponential-rk6', 'four-stage']).default('splitting').describe('the propagator'),
   step: positive.optional().describe('a fixed step for a named method, in place of one chosen from the tolerance'),
-  part: z
-    .strictObject({ index: whole, count: counting })
-    .refine(({ index, count }) => index < count, 'an index below the count')
-    .optional()
-    .describe('{ index, count }: do one share of the energies, on the meshes of them all'),
+  part,
   parameters,
 });
 

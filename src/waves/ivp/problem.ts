@@ -5,6 +5,7 @@ import { constant, substitute, type Tree } from '../../formula/tree.ts';
 import { methodOf } from '../../integrators/catalogue.ts';
 import type { Method } from '../../integrators/method.ts';
 import { checkDistinct } from '../../job/parameters.ts';
+import { partRange } from '../../job/values.ts';
 import type { CheckedIvp } from './schema.ts';
 
 /** For each unknown or parameter, its value in each member of the ensemble. */
@@ -65,8 +66,8 @@ export function memberColumns(axes: ReturnType<typeof axesOf>): Map<string, Floa
 
 export function partOf({ part: [index, count] = [1, 1] }: CheckedIvp, members: number): Problem['part'] {
   if (count > members) throw new InputError(`part: ${members} members cannot make ${count} shares.`);
-  const first = Math.floor(((index - 1) * members) / count);
-  return { first, size: Math.floor((index * members) / count) - first };
+  const [first, end] = partRange(members, [index, count]);
+  return { first, size: end - first };
 }
 
 export function toProblem(job: CheckedIvp): Problem {

@@ -5,6 +5,7 @@ import {
   formula,
   identifier,
   numberList,
+  part,
   positive,
   quantity,
   range,
@@ -47,11 +48,7 @@ export const ivpSchema = z.strictObject({
     .pipe(z.number().max(2 ** 30))
     .default(10_000_000)
     .describe('the most steps in one run'),
-  part: z
-    .tuple([counting, counting])
-    .refine(([index, count]) => index <= count, 'a first entry no larger than the second')
-    .optional()
-    .describe('[i, n]: only the i-th of n equal shares of the ensemble'),
+  part,
   parameters: scannedParameters,
   tolerance,
 });

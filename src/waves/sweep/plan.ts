@@ -1,7 +1,7 @@
 import { InputError } from '../../errors.ts';
 import { methodOf } from '../../integrators/catalogue.ts';
 import { type ParameterValues, scanShape } from '../../job/parameters.ts';
-import { listOf, MAX_LIST_LENGTH } from '../../job/values.ts';
+import { listOf, MAX_LIST_LENGTH, partRange } from '../../job/values.ts';
 import { PartialWave } from '../radial/partial-wave.ts';
 import { type RadialProblem, toRadialProblem } from '../radial/problem.ts';
 import { Terrain } from '../radial/terrain.ts';
@@ -41,8 +41,7 @@ export class SweepPlan {
 
   /** The items of the index-th of `count` parts of the whole job. */
   itemsOf(index: number, count: number): [number, number] {
-    const size = this.setCount * this.l.length * this.energies.length;
-    return [Math.floor(((index - 1) * size) / count), Math.floor((index * size) / count)];
+    return partRange(this.setCount * this.l.length * this.energies.length, [index, count]);
   }
 
   /** Only the latest is kept, since rows are taken in order. */

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { counting, scan, scannedParameters } from '../../job/values.ts';
+import { part, scan, scannedParameters } from '../../job/values.ts';
 import type { Report } from '../../scheduler/options.ts';
 import { MOST_L, radialFields } from '../radial/schema.ts';
 import { methodFields } from '../radial/solver.ts';
@@ -38,11 +38,7 @@ export const sweepSchema = z.strictObject({
     })
     .optional()
     .describe('{ energies, r }: also give u at these energies; r may be left out'),
-  part: z
-    .tuple([counting, counting])
-    .refine(([index, count]) => index <= count, 'a first entry no greater than the second')
-    .optional()
-    .describe('[i, n]: compute only the i-th of n equal parts of the flat result, as a shard does'),
+  part,
 });
 
 export type SweepJob = z.input<typeof sweepSchema>;
