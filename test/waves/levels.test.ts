@@ -38,6 +38,11 @@ const CLOSED_FORMS: [string, LevelsJob, (n: number) => number][] = [
     (n) => 3 - 1e4 * (3 - n) ** 2,
   ],
   ['an interval far wider than the well', { potential: 'x^2', interval: [-1e4, 1e4], count: 4 }, (n) => 2 * n + 1],
+  [
+    'a steep wall that overflows before x = 0',
+    { potential: '9e4*(exp(200*(x + 15)) - 2*exp(100*(x + 15)))', interval: LINE },
+    (n) => -1e4 * (2.5 - n) ** 2,
+  ],
   ['a kink', { potential: 'abs(x)', interval: LINE, count: 2 }, (n) => [1.018792971647471, 2.338107410459767][n]],
   ['free periodic waves', { interval: [0, '2*pi'], boundary: 'periodic', count: 9 }, (n) => Math.ceil(n / 2) ** 2],
   // y = cos(k log x) and sin(k log x) on a ring where p and w jump.
@@ -71,6 +76,14 @@ const CLOSED_FORMS: [string, LevelsJob, (n: number) => number][] = [
   ['Bessel, order 1', { p: 'x', w: 'x', potential: '1/x', interval: [0, 1], count: 3 }, (n) => BESSEL_ZEROS[1][n] ** 2],
   ['Bessel in normal form', { potential: '-1/(4*x^2)', interval: [0, 1], count: 3 }, (n) => BESSEL_ZEROS[0][n] ** 2],
   ['Laguerre', { p: 'x*exp(-x)', w: 'exp(-x)', interval: [0, 'inf'], count: 10, tolerance: 1e-12 }, (n) => n],
+  ['generalised Laguerre', { p: 'x^3.5*exp(-x)', w: 'x^2.5*exp(-x)', interval: [0, 'inf'], count: 5 }, (n) => n],
+  [
+    'Laguerre with a weak singularity',
+    { p: 'x^0.2*exp(-x)', w: 'x^-0.8*exp(-x)', interval: [0, 'inf'], boundary: NEUMANN, count: 5, tolerance: 1e-4 },
+    (n) => n,
+  ],
+  // y = sin(k x⁵) and its weight vanish fast at 0.
+  ['a weight with a high power', { p: 'x^-4', w: 'x^4', interval: [0, 1], count: 4 }, (n) => (5 * PI * (n + 1)) ** 2],
   ['Hermite', { p: 'exp(-x^2)', w: 'exp(-x^2)', interval: LINE, count: 10 }, (n) => 2 * n],
   ['Klotter', { potential: '3/(4*x^2)', w: '64*pi^2/(9*x^6)', interval: ['8/7', 8], count: 10 }, (n) => (n + 1) ** 2],
   ['a weight that fades at infinity', { w: '1/(1 + x^2)^2', interval: LINE, count: 4 }, (n) => n * (n + 2)],
@@ -233,6 +246,7 @@ describe('choosing levels', () => {
     [{ potential: '-1/x^2' }, /no lowest level/],
     [{ potential: 'sqrt(x - 0.5)' }, /potential: it is NaN/],
     [{ potential: '-1/abs(x)', interval: LINE }, /pole at x = 0,/],
+    [{ interval: [0, 1e-200] }, /Rescale/],
     [{ p: 'x - 0.5' }, /p: it is .* positive/],
     [{ wavefunctions: [2] }, /found the point 2/],
     [{ count: 1e4, wavefunctions: true }, /wavefunctions: found/],

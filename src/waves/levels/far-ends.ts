@@ -14,6 +14,8 @@ type Wells = Omit<Survey, 'threshold' | 'isEndless' | 'isRippled' | 'unit'>;
 
 /** 1/4, and a margin for the survey's error: a tail on the line binds finitely many. */
 const KNESER = 0.2501;
+/** A survey that nothing cuts short reaches far past this. */
+const FAR = 1e20;
 /** Survey points that are compared as one stretch. */
 const STRETCH = 12;
 /** A tail has faded when it is this small beside the well, and is lost in rounding at a thousandth of that. */
@@ -30,7 +32,12 @@ export function limitAt(survey: Wells, side: Side): Limit {
   // In the general form Q comes from differences, and has fewer digits.
   const noise = (isSchrodinger(problem) ? 1e-14 : 1e-5) * Math.abs(heights[last]);
   const isSettled = spread <= noise || spread <= 0.9 * spreadBefore;
-  if (!isSettled && outer.least >= inner.most)
+  // Where p or w underflows, the survey ends too soon to see a slow trend out. The end is then taken to confine.
+  // If it does not, the levels move with the place where it is cut, and the error estimate shows that.
+  const isCutShort =
+    !isSchrodinger(problem) && !Number.isFinite(problem.interval[side]) && Math.abs(points[last]) < FAR;
+  const isUnsure = isCutShort && spread > noise && heights[last] > survey.bottom;
+  if (isUnsure || (!isSettled && outer.least >= inner.most))
     return { value: Number.POSITIVE_INFINITY, isEndless: false, isRippled: false };
   if (!isSettled) {
     const end = `${problem.coordinate} = ${problem.interval[side]}`;

@@ -91,6 +91,13 @@ export function sample(
   return values;
 }
 
+export function bottomless({ coordinate, interval }: SturmLiouville, side: Side): InputError {
+  const place = `${coordinate} = ${interval[side]}`;
+  return new InputError(
+    `potential: it is so attractive at ${place} that there is no lowest level. Stop short of that point.`,
+  );
+}
+
 /** Whether p and w are constant, so that the equation is Schrödinger's. */
 export function isSchrodinger({ p, w }: SturmLiouville): boolean {
   return p.constant !== undefined && w.constant !== undefined;

@@ -1,4 +1,5 @@
 // The sizes of a problem, taken from its survey, so that nothing depends on the user's units.
+import { InputError } from '../../errors.ts';
 import { SIDES } from './problem.ts';
 import type { Survey } from './survey.ts';
 
@@ -7,6 +8,7 @@ type Outline = Omit<Survey, 'unit'>;
 /** Energies above the bottom are sought between 2^-RANGE and 2^RANGE, to about a hundredth. */
 const RANGE = 256;
 const HALVINGS = 15;
+const MOST_DECADES = 60;
 
 /** The energy at which ∫ √(energy - Q) dt / π over the wells reaches `count`. It is the threshold if none does. */
 export function energyOfCount({ lifted, steps, bottom, threshold }: Outline, count: number): number {
@@ -38,8 +40,13 @@ export function endBinding({ problem: { ends }, speeds }: Outline): number {
 /** `origin` is a finite end or a landmark. */
 export function scalesOf(outline: Outline, origin: number): Pick<Survey, 'unit' | 'centre'> {
   const { centre, bottom, threshold } = outline;
-  if (bottom < threshold)
-    return { centre, unit: Math.max(energyOfCount(outline, 1) - bottom, Number.EPSILON * Math.abs(bottom)) };
+  if (bottom < threshold) {
+    const unit = Math.max(energyOfCount(outline, 1) - bottom, Number.EPSILON * Math.abs(bottom));
+    if (Math.abs(Math.log10(unit)) < MOST_DECADES) return { centre, unit };
+    throw new InputError(
+      `job: its lowest levels are spaced beyond the range of 1e-${MOST_DECADES} to 1e${MOST_DECADES}. Rescale it.`,
+    );
+  }
   // With no well, a level can only be bound by an end's condition or by a faint dip.
   const feature = firstFeature(outline, origin);
   return { centre: feature.centre, unit: endBinding(outline) || feature.unit };

@@ -1,5 +1,5 @@
 // Which levels are wanted, and a chain that reaches high enough for them.
-import { InputError } from '../../errors.ts';
+import { InputError, SolveError } from '../../errors.ts';
 import { type Chain, chainOf } from './chain.ts';
 import { legsOf, walkLegs } from './legs.ts';
 import { energyOfCount } from './scales.ts';
@@ -31,6 +31,9 @@ const WEAK_BINDING = 1e-6;
 const COUNTING_ACCURACY = 1e-12;
 /** The mesh must follow a rippling tail wave by wave, so it cannot go as far out. */
 const LEAST_BINDING_IN_RIPPLES = 1e-5;
+
+/** The survey's rough count is never off by this factor unless something has overflowed. */
+const MOST_OVERSHOOT = 1e6;
 
 export function selectLevels(survey: Survey, { indices, count, range }: Wanted, accuracy: number): Selection {
   if ([indices, count, range].filter((given) => given !== undefined).length > 1) {
@@ -102,12 +105,13 @@ function highestCeiling({ threshold, unit, isRippled }: Survey): number {
 
 /** A chain that holds `count` levels, or all that there are. */
 function reaching(survey: Survey, count: number, accuracy: number): Counted {
-  for (let aim = 1.05 * count + 1; ; aim *= 1.5) {
+  for (let aim = 1.05 * count + 1; aim < MOST_OVERSHOOT * count; aim *= 1.5) {
     const ceiling = energyOfCount(survey, aim);
     if (!(ceiling < highestCeiling(survey))) return atThreshold(survey, count, accuracy);
     const found = counted(chainOf(survey, ceiling, accuracy));
-    if (!(found.total < count)) return found;
+    if (found.total >= count) return found;
   }
+  throw new SolveError(`No energy was found with ${count} levels below it. The problem may be too badly scaled.`);
 }
 
 /** Counts every level, then lowers the ceiling towards the last one wanted, which shortens the tails. */

@@ -1,8 +1,8 @@
 // Where the computed interval ends, and what the solution does there.
-import { InputError } from '../../errors.ts';
+
 import { linspace } from '../../job/values.ts';
 import { CLOSEST_APPROACH } from './landmarks.ts';
-import { type Condition, DIRICHLET, gapTo, inward, isSchrodinger, type Side, sample } from './problem.ts';
+import { bottomless, type Condition, DIRICHLET, gapTo, inward, isSchrodinger, type Side, sample } from './problem.ts';
 import { type Profile, profileAt, type Survey, stepsOf } from './survey.ts';
 
 /** At `position`, y = `value` ≥ 0, and p times the inward slope is `flux` - λ · `mass` · y. */
@@ -33,18 +33,25 @@ export function startAt(survey: Survey, side: Side, ceiling: number, accuracy: n
   const { problem, kinds, points } = survey;
   const condition = problem.ends === 'periodic' ? DIRICHLET : problem.ends[side];
   const isAttractive = condition.slope * condition.value < 0;
-  const mayCut = kinds[side] !== 'regular' || (isSchrodinger(problem) && problem.ends !== 'periodic');
-  const cut = mayCut && !isAttractive ? decayedAt(survey, side, ceiling, 3 - Math.log(accuracy) / 2) : undefined;
+  const singular = (): Start => singularStart(survey, side, condition, sliverWidth(survey, side, ceiling, accuracy));
+  // An end that takes a condition on the flux may be behind a barrier in Q, and yet its solution does not decay.
+  const weak = kinds[side] === 'singular' && condition.slope !== 0 ? singular() : undefined;
+  if (weak && weak.power === undefined) return weak;
+  const mayCut = kinds[side] !== 'regular' || (isSchrodinger(problem) && problem.ends !== 'periodic' && !isAttractive);
+  const cut = mayCut ? decayedAt(survey, side, ceiling, 3 - Math.log(accuracy) / 2) : undefined;
   if (cut !== undefined) return { position: cut, value: 0, flux: 1, mass: 0, isCut: true };
-  if (kinds[side] === 'singular')
-    return singularStart(survey, side, condition, sliverWidth(survey, side, ceiling, accuracy));
+  if (kinds[side] === 'singular') return singular();
   if (kinds[side] === 'regular') {
     const position = problem.interval[side];
     return oriented(position, condition.slope, condition.value * sample(problem, 'p', Float64Array.of(position))[0], 0);
   }
-  // Nothing has decayed by the last point. A start that moves with the accuracy shows in the error estimate.
-  const inset = Math.max(0, Math.round(Math.log10(accuracy)) + 18);
-  return { position: points[side * (points.length - 1) + inward(side) * inset], value: 0, flux: 1, mass: 0 };
+  // Nothing has decayed by the last point.
+  return { position: points[furthest(points, side, accuracy)], value: 0, flux: 1, mass: 0 };
+}
+
+/** The last survey point that a start may use. It moves with the accuracy, so that the error estimate shows its effect. */
+function furthest(points: Float64Array, side: Side, accuracy: number): number {
+  return side * (points.length - 1) + inward(side) * Math.max(0, Math.round(Math.log10(accuracy)) + 18);
 }
 
 function oriented(position: number, value: number, flux: number, mass: number): Start {
@@ -86,7 +93,7 @@ export function decayedAt(survey: Survey, side: Side, ceiling: number, decay: nu
 
 /** The start is right to first order in the phase across the sliver, so that phase may be about √accuracy. */
 function sliverWidth(
-  { problem, points, heights, speeds, bottom, unit }: Survey,
+  { problem, points, speeds, bottom, unit }: Survey,
   side: Side,
   ceiling: number,
   accuracy: number,
@@ -95,7 +102,8 @@ function sliverWidth(
   const wavenumber = Math.sqrt(Math.max(Math.abs(ceiling), Math.abs(bottom), unit));
   const distance = (at: number): number => gapTo(end, points[at]);
   const phase = (at: number): number => wavenumber * speeds[at] * distance(at);
-  let at = side * (heights.length - 1);
+  const isRounded = Number.isFinite(end) && end !== 0;
+  let at = isRounded ? side * (points.length - 1) : furthest(points, side, accuracy);
   while (phase(at + inward(side)) < Math.sqrt(accuracy) / 10) at += inward(side);
   if (!Number.isFinite(end)) return distance(at);
   // If rounding sets the limit, the width still moves with the accuracy, so that the error estimate shows it.
@@ -125,11 +133,7 @@ function singularStart({ problem }: Survey, side: Side, condition: Condition, wi
   const limit = isEuler ? 2 * g[1] - g[2] : 0;
   const discriminant = (1 - a) ** 2 + 4 * limit;
   const noise = 1e-8 * Math.abs(limit);
-  if (discriminant < -noise || (gPower < -SAME_EXPONENT && g[0] < 0)) {
-    throw new InputError(
-      `potential: it is so attractive at ${place} that there is no lowest level. Stop short of that point.`,
-    );
-  }
+  if (discriminant < -noise || (gPower < -SAME_EXPONENT && g[0] < 0)) throw bottomless(problem, side);
   const gap = discriminant > noise ? Math.sqrt(discriminant) : 0;
   const [position, stiffness] = [points[0], p[0] / distances[0]];
   const correction = (spread: number): { flux: number; mass: number } => ({

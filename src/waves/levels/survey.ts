@@ -3,7 +3,7 @@
 import { risingSet } from '../sector/landmarks.ts';
 import { continueFarValues, type Limit, limitAt } from './far-ends.ts';
 import { CLOSEST_APPROACH, findLandmarks, polesAmong, surveyPoints } from './landmarks.ts';
-import { gapTo, inward, isSchrodinger, SIDES, type Side, type SturmLiouville, sample } from './problem.ts';
+import { bottomless, gapTo, inward, isSchrodinger, SIDES, type Side, type SturmLiouville, sample } from './problem.ts';
 import { scalesOf } from './scales.ts';
 
 /** Q and dt/dx at rising points. */
@@ -42,6 +42,10 @@ export interface Survey extends Profile {
 const DIFFERENCE_STEP = 1e-3;
 /** A value this many powers of ten from 1 may leave the range of doubles by the next point. */
 const EXTREME_DECADES = 50;
+/** A p or w below this may have a factor that has lost its digits to underflow. */
+const UNDERFLOWING = 1e-250;
+/** The trend at an end is read between the last point and one this many before it. */
+const INSET = 16;
 const MOST_ZOOMS = 12;
 /** A well is resolved once Q changes by less than this over a step from its bottom, in units of 1/step². */
 const RESOLVED = 0.1;
@@ -63,11 +67,15 @@ export function surveyOf(given: SturmLiouville): Survey {
     for (let at = 1; at < lifted.length; at++) if (lifted[at] < lifted[centre]) centre = at;
     const isCoarse = (next: number): boolean =>
       (lifted[next] - lifted[centre]) * steps[Math.min(next, centre)] ** 2 > RESOLVED;
-    if (zoom < MOST_ZOOMS && isCoarse(centre - 1) && isCoarse(centre + 1)) {
+    if (zoom < MOST_ZOOMS && centre > 0 && centre < steps.length && (isCoarse(centre - 1) || isCoarse(centre + 1))) {
       const [before, after] = [profile.points[centre - 1], profile.points[centre + 1]];
       const closer = Array.from({ length: 32 }, (_, at) => before + ((after - before) * (at + Math.SQRT1_2)) / 32);
       points = Float64Array.from([...points, ...closer]).sort();
       continue;
+    }
+    for (const side of SIDES) {
+      if (kinds[side] === 'singular' && centre === side * steps.length && lifted[centre] < 0)
+        throw bottomless(problem, side);
     }
     const wells = { ...profile, problem, kinds, breaks, steps, lifted, centre, bottom: lifted[centre] };
     const limits = SIDES.flatMap((side): Limit[] => (kinds[side] === 'open' ? [limitAt(wells, side)] : []));
@@ -96,7 +104,7 @@ export function profileAt(problem: SturmLiouville, points: Float64Array, posts: 
   const [p, heights, w] = [problem.p, problem.q, problem.w].map(({ probe }) => probe(points));
   const speeds = new Float64Array(points.length);
   for (let at = 0; at < points.length; at++) {
-    speeds[at] = Math.sqrt(w[at] / p[at]);
+    speeds[at] = Math.min(p[at], w[at]) < UNDERFLOWING ? Number.NaN : Math.sqrt(w[at] / p[at]);
     heights[at] /= w[at];
   }
   if (!isSchrodinger(problem)) addCurvature(problem, { points, heights, speeds }, posts);
@@ -169,9 +177,11 @@ function kindOf(problem: SturmLiouville, { points, speeds }: Profile, side: Side
   const end = problem.interval[side];
   if (Number.isFinite(end) && !isSingular) return 'regular';
   // The end is a finite way off in t if each octave of the distance to it holds less of t than the one before.
-  const [near, far] = [0, 16].map((inset) => side * (points.length - 1) + inward(side) * inset);
+  const [near, far] = [0, INSET].map((inset) => side * (points.length - 1) + inward(side) * inset);
   const share = (at: number): number => speeds[at] * gapTo(end, points[at]);
-  return share(near) < 0.9 * share(far) ? 'singular' : 'open';
+  // A wall can overflow, and end the survey, while it is still on its way towards x = 0.
+  const isOutward = Number.isFinite(end) || points[near] / points[far] > 1;
+  return isOutward && share(near) < 0.9 * share(far) ? 'singular' : 'open';
 }
 
 /** The barrier is 1/2t², twice what Hardy's inequality needs. */
@@ -188,7 +198,13 @@ function lift(
   }
   for (const side of SIDES.filter((side) => kinds[side] === 'singular')) {
     let at = side * steps.length;
-    for (let t = speeds[at] * gapTo(problem.interval[side], points[at]); at in lifted; at += inward(side)) {
+    // If dt/dx goes as a power of the gap, t is gap · dt/dx over one more than that power.
+    const [near, far] = [at, at + INSET * inward(side)].map((i) => ({
+      gap: gapTo(problem.interval[side], points[i]),
+      speed: speeds[i],
+    }));
+    const power = Math.abs(1 + Math.log(far.speed / near.speed) / Math.log(far.gap / near.gap));
+    for (let t = (near.speed * near.gap) / power; at in lifted; at += inward(side)) {
       lifted[at] += 0.5 / t ** 2;
       t += steps[at - side];
     }
