@@ -96,8 +96,10 @@ export function operationsOf({ kernel, part, header }: Task): number {
     : kernel.operations * pointsIn(part.counts);
 }
 
-export function turnsOf(shape: Shape, { kernel, part, header: { steps = 1 } }: Task): number {
-  return turnsATile(shape, pointsIn(part.counts) / steps, kernel.form === 'lines' ? undefined : steps);
+export function turnsOf(shape: Shape, { kernel, part, header: { steps = 1, stage } }: Task): number {
+  // The inner loop of a pass is over its steps, and that of a transfer over the words of an entry.
+  const inner = { points: steps, transfer: stage, lines: undefined }[kernel.form];
+  return turnsATile(shape, pointsIn(part.counts) / steps, inner);
 }
 
 /** The entry of a record at which a view is described. The arguments come before the views. */

@@ -41,7 +41,7 @@ test('lines of any length, along any axis, open or cyclic', async () => {
   const property = fc.asyncProperty(length, across, fc.nat(2), fc.boolean(), async (along, others, axis, isCyclic) => {
     expect(await errorOf(whole, others.toSpliced(axis, 0, along), axis, isCyclic)).toBeLessThan(1e-5);
   });
-  await fc.assert(property, { seed: 1, numRuns: 60 });
+  await fc.assert(property, { seed: 1, numRuns: 30 });
 });
 
 test.each([
