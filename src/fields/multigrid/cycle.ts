@@ -5,9 +5,12 @@ import type { Hierarchy } from './level.ts';
 import { type Smoother, smootherFor } from './smoother.ts';
 import { type Transfer, transferFor } from './transfer.ts';
 
+/** From this depth on, odd counts have left uneven gaps, which need a second sweep of the nodes. It costs little there. */
+const REPEATED_FROM = 2;
+
 /** A V(1,1) cycle from the finest level's r to its z. */
 export class Cycle {
-  private readonly stages: readonly (Smoother & Transfer)[];
+  private readonly stages: readonly (Smoother & Transfer & { readonly finish: readonly BoundPass[] })[];
   private readonly coarsest: CoarsestSolver;
   private readonly plain: readonly BoundPass[];
   private full: readonly BoundPass[] | undefined;
@@ -16,7 +19,9 @@ export class Cycle {
     const levels = [finest, ...coarsenings.map(({ coarse }) => coarse)];
     this.stages = coarsenings.map((coarsening, depth) => {
       const smoother = smootherFor(machine, levels[depth], coarsening);
-      return { ...smoother, ...transferFor(machine, levels[depth], coarsening, smoother) };
+      const isRepeated = depth >= REPEATED_FROM && coarsening.lines.length === 0;
+      const finish = isRepeated ? [...smoother.sweep, ...smoother.sweep] : smoother.sweep;
+      return { ...smoother, ...transferFor(machine, levels[depth], coarsening, smoother), finish };
     });
     this.coarsest = new CoarsestSolver(machine, levels[coarsenings.length]);
     this.plain = this.from(0);
@@ -40,7 +45,7 @@ export class Cycle {
 
   private from(depth: number, isFromZero = true): readonly BoundPass[] {
     if (depth === this.stages.length) return this.coarsest.passes;
-    const { start, sweep, restrictResidual, addCorrection } = this.stages[depth];
-    return [...(isFromZero ? start : sweep), ...restrictResidual, ...this.from(depth + 1), ...addCorrection, ...sweep];
+    const { start, sweep, restrictResidual, addCorrection, finish } = this.stages[depth];
+    return [...(isFromZero ? start : sweep), ...restrictResidual, ...this.from(depth + 1), ...addCorrection, ...finish];
   }
 }
