@@ -82,7 +82,7 @@ test('a cycle has no readback of its own, and its coarse levels share a dispatch
   const countsFor = (maxIterations) =>
     countsOf(engine, () => expect(elliptic({ ...job, maxIterations }, onDevice)).rejects.toThrow(SolveError));
   const [short, long] = [await countsFor(3), await countsFor(4)];
-  // One step is the cycle, the move and the residual. The last two are each read back.
+  // One step is the cycle, the move and the residual. Only the last two are read back.
   expect(long.readbacks - short.readbacks).toBeLessThanOrEqual(2);
   expect(long.dispatches - short.dispatches).toBeLessThanOrEqual(20);
   expect(long.bytesMoved).toBeGreaterThan(short.bytesMoved + 20 * 64 ** 2);
