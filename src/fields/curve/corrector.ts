@@ -13,6 +13,13 @@ export interface Station {
   readonly tangent: Float64Array;
 }
 
+interface Bordered extends LinearProblem {
+  /** With the Jacobian of a state close by, and the same border and preconditioner. */
+  movedTo(state: Float64Array): Bordered;
+}
+
+/** After a correction this small, in units, the border and the cycle are kept. */
+const CLOSE = 3e-3;
 /** The share of its residual that a linear solve leaves. */
 export const FORCING = { first: 1e-4, later: 1e-3, tangent: 1e-4, fold: 1e-10 } as const;
 const MOST_ITERATIONS = 12;
@@ -110,12 +117,15 @@ export class Corrector {
   ): Promise<{ state: Float64Array; problem: LinearProblem } | undefined> {
     const isPinned = largestEntry(normal.subarray(0, -1)) === 0;
     let [state, before] = [guess, Number.POSITIVE_INFINITY];
+    let problem: Bordered | undefined;
     for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
       const residual = this.family.residual(state);
-      const problem = await this.bordered(state, residual, normal);
+      const isClose = before <= CLOSE && !this.inverter.isExact;
+      problem = problem && isClose ? problem.movedTo(state) : await this.bordered(state, residual, normal);
       const step = problem && (await solveLinear(problem, residual, FORCING[iteration === 0 ? 'first' : 'later']));
       if (!problem || !step) return undefined;
       this.iterations++;
+      this.family.recycle([residual]);
       state = combined(state, -1, isPinned ? step.fill(0, -1) : step);
       const [size, changes, values] = [this.reach(step), this.sizesOf(step), this.sizesOf(state)];
       const ratio = iteration === 0 ? 1 : size / before;
@@ -161,7 +171,7 @@ export class Corrector {
     state: Float64Array,
     residual: Float64Array,
     normal: Float64Array,
-  ): Promise<LinearProblem | undefined> {
+  ): Promise<Bordered | undefined> {
     const { family, inverter, units } = this;
     if (!Number.isFinite(largestEntry(residual))) return undefined;
     const jacobian = family.linearise(state);
@@ -169,8 +179,7 @@ export class Corrector {
     if (!inner) return undefined;
     const [column, row] = [family.drift(state, residual), this.dual(normal)];
     scaled(1 / this.length(normal), row, row);
-    const times = (x: Float64Array): Float64Array =>
-      addTo(inner.times(x), parameterOf(x), column).fill(dot(row, x), -1);
+
     // Exact factors give the bordered solution by block elimination, whose rounding near a fold GMRES then repairs.
     const along = inverter.isExact ? scaled(-1, await inner.precondition(column)).fill(1, -1) : undefined;
     const precondition: Operator = async (right) => {
@@ -178,7 +187,13 @@ export class Corrector {
       if (along) return addTo(x, (parameterOf(right) - dot(row, x)) / dot(row, along), along);
       return x.fill(parameterOf(right) * units[units.length - 1], -1);
     };
-    return { ...inner, times, precondition };
+    const withJacobian = (linearised: Linearised): Bordered => ({
+      ...inner,
+      precondition,
+      times: (x) => addTo(family.times(linearised, x), parameterOf(x), column).fill(dot(row, x), -1),
+      movedTo: (next) => withJacobian(family.linearise(next)),
+    });
+    return withJacobian(jacobian);
   }
 
   /** Factors that are exactly singular are replaced by those of a matrix close by. */

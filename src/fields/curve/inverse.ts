@@ -19,7 +19,7 @@ export interface Inverter {
 }
 
 /** Band factors cost size·reach². Up to this reach, or this cost, they are cheaper than cycles. */
-const BAND = { reach: 24, cost: 1.5e6 } as const;
+const BAND = { reach: 24, cost: 1.5e6, costOfASystem: 5e7 } as const;
 /** A cycle is built anew once the diffusion has changed by this factor. */
 const DRIFT = 2;
 /** Keeps the cycle's equations regular where no side fixes an unknown, in units of its slowest rate. */
@@ -28,7 +28,9 @@ const ANCHOR = 0.1;
 export function inverterFor(session: Session, family: Family): Inverter {
   const band = new BandInverter(family);
   const isCheap = family.problem.grid.axes.length === 1 || band.reach <= BAND.reach;
-  const isBanded = session.backend !== 'webgpu' && (isCheap || family.size * band.reach ** 2 <= BAND.cost);
+  // The stability of a system takes dozens of solves with the same factors.
+  const most = family.first.names.length > 1 ? BAND.costOfASystem : BAND.cost;
+  const isBanded = session.backend !== 'webgpu' && (isCheap || family.size * band.reach ** 2 <= most);
   return isBanded ? band : new CycleInverter(session, family);
 }
 

@@ -14,8 +14,8 @@ export const curveSchema = gridJob.extend({
   at: z.array(real).max(10_000).default([]).describe('values of the parameter at which to keep every solution'),
   limit: positive.optional().describe('go on until the largest magnitude of an unknown passes this'),
   spacing: quantity(z.number().min(1e-4).max(0.1))
-    .default(0.05)
-    .describe('the largest step, as a share of the range of the parameter'),
+    .optional()
+    .describe('the largest step, as a share of the range (default: 0.05, or 0.1 on a large grid)'),
   maxPoints: quantity(z.int().min(2).max(1e6)).default(2000).describe('give up after this many points'),
   enclose: z.boolean().default(true).describe('prove bounds on the stable solutions that are kept'),
 });

@@ -18,6 +18,8 @@ export type Finding =
 const BEND = { aim: 0.12, most: 0.3 } as const;
 /** Steps, in units: the first as a share of the largest, and the least. */
 const STEP = { first: 0.1, least: 1e-11 } as const;
+/** The default steps. Where the nodes are many, a smoother picture is not worth the time. */
+const SPACING = { usual: 0.05, large: 0.1, largeGrid: 20_000 } as const;
 /** An unknown may change by this many times the parameter's share in one step. */
 const UNKNOWN_SPACING = 3;
 /** A solution more than this many steps away lies on another part of the curve. */
@@ -32,6 +34,7 @@ const HALVINGS = 14;
 const TORN = 8;
 
 export class Tracer {
+  private readonly spacing: number;
   private step: number;
   private before: Station | undefined;
   private readonly origin: Float64Array;
@@ -42,7 +45,8 @@ export class Tracer {
     private readonly job: CheckedJob,
     public here: Judged,
   ) {
-    this.step = STEP.first * job.spacing;
+    this.spacing = job.spacing ?? SPACING[corrector.family.nodeCount > SPACING.largeGrid ? 'large' : 'usual'];
+    this.step = STEP.first * this.spacing;
     this.origin = here.state;
     this.ends = [job.vary.from, job.vary.to].toSorted((a, b) => a - b);
   }
@@ -72,7 +76,7 @@ export class Tracer {
     corrector.units = corrector.units.map((unit, own) => Math.max(unit, moved[own] ?? 0));
     const heading = scaled(1 / corrector.reach(here.tangent), here.tangent);
     const share = Math.abs(parameterOf(heading) / (this.ends[1] - this.ends[0]));
-    this.step = Math.min(this.step, this.job.spacing * Math.min(UNKNOWN_SPACING, 1 / share));
+    this.step = Math.min(this.step, this.spacing * Math.min(UNKNOWN_SPACING, 1 / share));
     for (; this.step >= STEP.least; this.step /= 2) {
       const next = await this.tryStep(heading);
       if (!next) continue;

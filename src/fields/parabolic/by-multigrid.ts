@@ -112,21 +112,25 @@ export class MultigridMarch {
       return solver.jacobian.growth > 0;
     };
     if (!solved.failure && !(await isFast())) return solved;
+    if (!solved.failure) this.warnOfGrowth(level);
     const isSuspect = solved.failure ? stopping.maxIterations === undefined : !(await stepper.keepsSigns());
-    if (isSuspect && !solver.survey.isLinear) {
+    if (!isSuspect) return solved;
+    if (!solver.survey.isLinear) {
       solved = await stepper.retry(stopping);
       this.iterations += solved.iterations;
     }
     if (solved.failure || !(await isFast())) return solved;
-    if (isSuspect && solver.state.length === 1 && !(await stepper.keepsSigns()))
-      return { ...solved, failure: TOO_LONG };
-    if (!this.hasWarned) {
-      this.session.warn(
-        `From ${showTime(levels.timeOf(level))} a source grows faster than 1/step, so a step may have several solutions and cannot follow that growth. Use more steps.`,
-      );
-    }
+    this.warnOfGrowth(level);
+    // A system may change signs by its couplings alone.
+    return solver.state.length > 1 || (await stepper.keepsSigns()) ? solved : { ...solved, failure: TOO_LONG };
+  }
+
+  private warnOfGrowth(level: number): void {
+    if (this.hasWarned) return;
     this.hasWarned = true;
-    return solved;
+    this.session.warn(
+      `From ${showTime(this.levels.timeOf(level))} a source grows faster than 1/step, so a step may have several solutions and cannot follow that growth. Use more steps.`,
+    );
   }
 
   private async carryBounds(level: number): Promise<void> {

@@ -1,0 +1,10 @@
+import { test } from 'vitest';
+import figures from '../../fixtures/parabolic.json';
+import { sharedEngine } from '../../support/engine.ts';
+import { checkTables } from './tables.ts';
+
+const engine = sharedEngine();
+
+test.each(figures.sweeps.filter(({ M }) => M > 10))('the tables of example $example by $method at M = $M', (run) =>
+  checkTables(run, engine),
+);
