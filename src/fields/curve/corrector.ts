@@ -13,15 +13,11 @@ export interface Station {
   readonly tangent: Float64Array;
 }
 
-interface Bordered extends LinearProblem {
-  /** With the Jacobian of a state close by, and the same border and preconditioner. */
-  movedTo(state: Float64Array): Bordered;
-}
-
-/** After a correction this small, in units, the border and the cycle are kept. */
-const CLOSE = 3e-3;
 /** The share of its residual that a linear solve leaves. */
-export const FORCING = { first: 1e-4, later: 1e-3, tangent: 1e-4, fold: 1e-10 } as const;
+export const FORCING = { newton: 1e-3, tangent: 1e-4, fold: 1e-10 } as const;
+/** Whatever the tolerance, a point is this close to the curve, in units, so that short chords are true. */
+const LOOSEST = 1e-7;
+const TIGHTENING = 0.01;
 const MOST_ITERATIONS = 12;
 /** Each correction must be below this share of the last, or the guess was too far off to trust where it leads. */
 const CONTRACTION = 0.5;
@@ -37,6 +33,7 @@ export class Corrector {
   /** The largest estimate of the distance from an accepted state to the curve. */
   error = 0;
   readonly inverter: Inverter;
+  private strictness = 1;
 
   constructor(
     session: Session,
@@ -46,6 +43,14 @@ export class Corrector {
   ) {
     this.inverter = inverterFor(session, family);
     this.units = [...family.first.names.map(() => 1), Math.abs(family.vary.to - family.vary.from)];
+  }
+
+  /**
+   * For when a step fails. A mode that is nearly free, such as the place of a sharp peak, hardly shows in the residual,
+   * so an inexact solve leaves errors in it that no shorter step would cure.
+   */
+  tighten(): void {
+    if (!this.inverter.isExact) this.strictness *= TIGHTENING;
   }
 
   /** The largest entry, in units. */
@@ -104,11 +109,11 @@ export class Corrector {
     known?: LinearProblem,
   ): Promise<Float64Array | undefined> {
     const problem = known ?? (await this.bordered(state, this.family.residual(state), heading));
-    const right = problem && scaled(-1, problem.times(heading)).fill(0, -1);
-    const change = problem && right && (await solveLinear(problem, right, forcing));
-    const tangent = change && addTo(change, 1, heading);
+    const right = problem?.times(heading).fill(0, -1);
+    const change = problem && right && (await solveLinear(problem, right, this.strict(forcing)));
+    const tangent = change && addTo(scaled(-1, change, change), 1, heading);
     const length = tangent ? this.length(tangent) : Number.NaN;
-    return tangent && Number.isFinite(length) ? scaled(1 / length, tangent) : undefined;
+    return tangent && Number.isFinite(length) ? scaled(1 / length, tangent, tangent) : undefined;
   }
 
   async correct(
@@ -117,12 +122,11 @@ export class Corrector {
   ): Promise<{ state: Float64Array; problem: LinearProblem } | undefined> {
     const isPinned = largestEntry(normal.subarray(0, -1)) === 0;
     let [state, before] = [guess, Number.POSITIVE_INFINITY];
-    let problem: Bordered | undefined;
+
     for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
       const residual = this.family.residual(state);
-      const isClose = before <= CLOSE && !this.inverter.isExact;
-      problem = problem && isClose ? problem.movedTo(state) : await this.bordered(state, residual, normal);
-      const step = problem && (await solveLinear(problem, residual, FORCING[iteration === 0 ? 'first' : 'later']));
+      const problem = await this.bordered(state, residual, normal);
+      const step = problem && (await solveLinear(problem, residual, this.strict(FORCING.newton)));
       if (!problem || !step) return undefined;
       this.iterations++;
       this.family.recycle([residual]);
@@ -133,8 +137,13 @@ export class Corrector {
       const left = changes.map((change) => change * Math.min(1, Math.max(2 * ratio, BEST_CONTRACTION)));
       const noise = NOISE[isStalled ? 'magnified' : 'plain'];
       const allowed = (own: number): number =>
-        Math.max((this.tolerance * Math.min(1, this.units[own])) / 4, noise * values[own]);
-      if (left.every((amount, own) => amount <= allowed(own))) {
+        Math.max(
+          Math.min(this.tolerance / 4, Math.min(this.tolerance, LOOSEST) * this.units[own]),
+          noise * values[own],
+        );
+      // The Jacobian goes on to give the tangent, and may be in proportion to a parameter that is tiny.
+      const isCurrent = isStalled || Math.abs(parameterOf(step)) <= FORCING.tangent * Math.abs(parameterOf(state));
+      if ((isCurrent || iteration >= 3) && left.every((amount, own) => amount <= allowed(own))) {
         this.error = Math.max(this.error, ...left);
         return { state, problem };
       }
@@ -171,7 +180,7 @@ export class Corrector {
     state: Float64Array,
     residual: Float64Array,
     normal: Float64Array,
-  ): Promise<Bordered | undefined> {
+  ): Promise<LinearProblem | undefined> {
     const { family, inverter, units } = this;
     if (!Number.isFinite(largestEntry(residual))) return undefined;
     const jacobian = family.linearise(state);
@@ -187,13 +196,9 @@ export class Corrector {
       if (along) return addTo(x, (parameterOf(right) - dot(row, x)) / dot(row, along), along);
       return x.fill(parameterOf(right) * units[units.length - 1], -1);
     };
-    const withJacobian = (linearised: Linearised): Bordered => ({
-      ...inner,
-      precondition,
-      times: (x) => addTo(family.times(linearised, x), parameterOf(x), column).fill(dot(row, x), -1),
-      movedTo: (next) => withJacobian(family.linearise(next)),
-    });
-    return withJacobian(jacobian);
+    const times = (x: Float64Array): Float64Array =>
+      addTo(inner.times(x), parameterOf(x), column).fill(dot(row, x), -1);
+    return { ...inner, times, precondition };
   }
 
   /** Factors that are exactly singular are replaced by those of a matrix close by. */
@@ -212,6 +217,10 @@ export class Corrector {
       return 1 / (effect * Math.sqrt(family.nodeCount));
     });
     return this.spread([...weights, 1]);
+  }
+
+  private strict(forcing: number): number {
+    return Math.max(FORCING.fold, forcing * this.strictness);
   }
 
   private get weights(): number[] {

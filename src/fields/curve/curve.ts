@@ -82,7 +82,8 @@ export async function curve(given: CurveJob, options?: RunOptions): Promise<Curv
     const end = await follow(session, corrector, job, lists);
     const result = { ...lists, end, iterations: corrector.iterations };
     if (end.reason === 'failed') throw new SolveError(end.message, result);
-    warnOfLimits(session, corrector, job, lists);
+    if (corrector.error > tolerance)
+      session.warn(`Rounding keeps some points only within ${corrector.error.toExponential(1)} of the curve.`);
     await session.progress('points', job.maxPoints, job.maxPoints);
     return result;
   });
@@ -106,7 +107,7 @@ async function follow(session: Session, corrector: Corrector, job: CheckedJob, l
   const failed = (message: string): Ending => ({ reason: 'failed', message });
   const state = await firstState(session, corrector, job.method);
   const tracer = state && (await Tracer.from(corrector, job, state));
-  if (!tracer) {
+  if (!state || !tracer) {
     return failed(
       `No isolated solution was found at ${name} = ${from}, where the curve starts. There may be none: try another from, guess or method.`,
     );
@@ -121,7 +122,10 @@ async function follow(session: Session, corrector: Corrector, job: CheckedJob, l
     if (!findings) break;
     for (const finding of findings) await record(session, corrector, job, lists, finding);
     const ending = lookout.ending(tracer);
-    if (ending) return ending;
+    if (!ending) continue;
+    if ([state, tracer.here.state].every((end) => Math.max(...corrector.family.sizesOf(end)) === 0))
+      session.warn('This is the zero solution. For another branch, start where that exists, with a guess.');
+    return ending;
   }
   const { parameter, max } = lists.points[lists.points.length - 1];
   const place = `${name} = ${show(parameter)}, max = ${show(max)}`;
@@ -150,13 +154,4 @@ async function record(
   points.push({ ...reading, stable: station.isStable });
   if (!station.isSure) session.warn('The stability of some points is in doubt: an eigenvalue did not settle.');
   if (finding.kind === 'kept') solutions.push(await aside(() => solutionOf(session, corrector.family, job, station)));
-}
-
-function warnOfLimits(session: Session, { error, units }: Corrector, job: CheckedJob, { points }: Lists): void {
-  if (error > job.tolerance)
-    session.warn(`Rounding keeps some points only within ${error.toExponential(1)}, which is more than the tolerance.`);
-  if (units.length === 2 && points.every(({ max }) => max === points[0].max) && points[0].max === 0)
-    session.warn(
-      'The largest value is 0 all along this curve. For another branch, start where it exists, with a guess.',
-    );
 }

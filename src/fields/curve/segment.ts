@@ -37,11 +37,14 @@ export class Segment {
     return addTo(state, -share * share * rest, this.velocities[1]);
   }
 
-  /** How far either tangent strays from the chord at any node, as a share of the chord. */
+  /** How far the direction of either tangent strays from that of the chord, at the worst node. */
   get bend(): number {
     const { corrector, chord } = this;
-    const strays = this.velocities.map((velocity) => corrector.reach(combined(velocity, -1, chord)));
-    return Math.max(...strays) / corrector.reach(chord);
+    const length = corrector.reach(chord);
+    const strays = [this.from, this.to].map(({ tangent }) =>
+      combined(chord, -length / corrector.reach(tangent), tangent),
+    );
+    return Math.max(...strays.map((stray) => corrector.reach(stray))) / length;
   }
 
   /** Whether the parameter's rate has one sign at both ends, but dips so far between them that it may have had the other. */

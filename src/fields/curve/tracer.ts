@@ -77,7 +77,7 @@ export class Tracer {
     const heading = scaled(1 / corrector.reach(here.tangent), here.tangent);
     const share = Math.abs(parameterOf(heading) / (this.ends[1] - this.ends[0]));
     this.step = Math.min(this.step, this.spacing * Math.min(UNKNOWN_SPACING, 1 / share));
-    for (; this.step >= STEP.least; this.step /= 2) {
+    for (const first = this.step; this.step >= STEP.least; this.shorten(first)) {
       const next = await this.tryStep(heading);
       if (!next) continue;
       const segment = new Segment(corrector, here, next);
@@ -92,6 +92,12 @@ export class Tracer {
       return findings;
     }
     return undefined;
+  }
+
+  private shorten(first: number): void {
+    this.step /= 2;
+    // One halving is usual where the curve begins to bend.
+    if (this.step < first / 2) this.corrector.tighten();
   }
 
   private async tryStep(heading: Float64Array): Promise<Station | undefined> {

@@ -107,11 +107,7 @@ export class MultigridMarch {
     stepper.advance(this.system, levels.isSecondOrder(level), Number(level > 2 && !this.hasWarned));
     let solved = await solver.solve(stopping);
     this.iterations += solved.iterations;
-    const isFast = async (): Promise<boolean> => {
-      if (!solver.survey.isLinear) await solver.linearise();
-      return solver.jacobian.growth > 0;
-    };
-    if (!solved.failure && !(await isFast())) return solved;
+    if (!solved.failure && !(await stepper.growth()).isFast) return solved;
     if (!solved.failure) this.warnOfGrowth(level);
     const isSuspect = solved.failure ? stopping.maxIterations === undefined : !(await stepper.keepsSigns());
     if (!isSuspect) return solved;
@@ -119,10 +115,11 @@ export class MultigridMarch {
       solved = await stepper.retry(stopping);
       this.iterations += solved.iterations;
     }
-    if (solved.failure || !(await isFast())) return solved;
+    const { isFast, isCooperative } = await stepper.growth();
+    if (solved.failure || !isFast) return solved;
     this.warnOfGrowth(level);
-    // A system may change signs by its couplings alone.
-    return solver.state.length > 1 || (await stepper.keepsSigns()) ? solved : { ...solved, failure: TOO_LONG };
+    // Other systems may change signs by their couplings alone.
+    return !isCooperative || (await stepper.keepsSigns()) ? solved : { ...solved, failure: TOO_LONG };
   }
 
   private warnOfGrowth(level: number): void {

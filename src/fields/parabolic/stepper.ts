@@ -1,6 +1,6 @@
 // The levels on one machine, where the state, its history and its error all stay.
 import { math } from '../../formula/template.ts';
-import { constant, type Tree } from '../../formula/tree.ts';
+import { constant, sum, type Tree } from '../../formula/tree.ts';
 import { seededRandom } from '../../numerics/random.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { argument, type BoundPass, type Machine } from '../machine/machine.ts';
@@ -9,6 +9,7 @@ import { largestOf, measureAll, runAll, type Vector } from '../multigrid/lattice
 import type { Solved, Stopping } from '../multigrid/newton.ts';
 import { GridSolver } from '../multigrid/solver.ts';
 import type { Survey } from '../multigrid/survey.ts';
+import type { Region } from '../resident.ts';
 import type { DiscreteSystem, Fields } from '../system.ts';
 import { hasDrifted } from '../varying.ts';
 
@@ -46,7 +47,7 @@ export class Stepper {
   /** The discrete solution less the state, to first order: what the residuals so far have grown into. */
   private readonly error: Track;
   private readonly errorEquations: Equations;
-  private readonly passes: Readonly<Record<'advance' | 'retreat' | 'size', readonly BoundPass[]>>;
+  private readonly passes: Readonly<Record<'advance' | 'retreat' | 'size' | 'growth', readonly BoundPass[]>>;
   private response: { equations: Equations; clear: BoundPass[]; signs: BoundPass[] } | undefined;
 
   constructor(
@@ -84,6 +85,7 @@ export class Stepper {
       advance: [state, error].flatMap((track) => this.advancePasses(track)),
       retreat: resident.assign(now, ({ own, at }) => at(state.before[own])),
       size: resident.each(({ own, at }) => ({ maxima: [at(error.now[own])] })),
+      growth: resident.each((region) => ({ maxima: this.growthTrees(region) })),
     };
   }
 
@@ -125,9 +127,16 @@ export class Stepper {
 
   /** Carries the error through the level that has just been solved, and gives its size. */
   async trackError(): Promise<number> {
+    if (!this.solver.survey.isLinear) await this.solver.linearise();
     const stopping = { tolerance: 0, reduction: ERROR_REDUCTION, maxIterations: MOST_CYCLES };
     await this.solver.solveLinear(this.errorEquations, stopping);
     return largestOf(await measureAll(this.passes.size));
+  }
+
+  /** Whether the sources outgrow 1/step at some node, and whether each rises with the other unknowns everywhere. */
+  async growth(): Promise<{ isFast: boolean; isCooperative: boolean }> {
+    const found = await measureAll(this.passes.growth);
+    return { isFast: largestOf(found) > 0, isCooperative: largestOf(found, 1) === 0 };
   }
 
   /** Whether the linearised level answers a positive source with a positive change, as diffusion does. */
@@ -152,6 +161,19 @@ export class Stepper {
 
   private get vectors(): Vector[] {
     return [this.state.now, this.state.before, this.error.now, this.error.before];
+  }
+
+  /** An unknown may grow by itself, or two may feed each other faster than they decay. */
+  private growthTrees(region: Region): Tree[] {
+    const { resident, survey, state } = this.solver;
+    const { own } = region;
+    const slope = (row: number, column: number): Tree =>
+      resident.tieTo(region, survey.slopes[row][column] ?? constant(0), state);
+    const others = [...state.keys()].filter((other) => other !== own && survey.slopes[own][other]);
+    const feeds = others.map(
+      (other) => math`${slope(own, other)} * ${slope(other, own)} > ${slope(own, own)} * ${slope(other, other)}`,
+    );
+    return [sum([math`${slope(own, own)} > 0`, ...feeds]), sum(others.map((other) => math`${slope(own, other)} < 0`))];
   }
 
   /** The history of BDF2 is (4·now - before)/3. */

@@ -107,10 +107,11 @@ test('a system loses its stability to a pattern, though its reactions are stiff'
   expect(pattern(result)).toBe('su');
 });
 
-test('a disc folds at 2', async () => {
-  const domain = { x: [-1, 1], y: [-1, 1] };
-  const { folds } = await follow(onLine(BRATU, over(1.8, 3), { domain, cells: 40, inside: 'x^2 + y^2 < 1' }));
-  expect(maxDifference([folds[0].parameter, folds[0].max], [2, Math.log(4)])).toBeLessThan(3e-3);
+test.each([1e-8, 1e-2])('a parameter that dies away makes no false folds, at a tolerance of %d', async (tolerance) => {
+  const { folds } = await follow(
+    onLine({ source: 'lambda*exp(u) - u', boundary: { neumann: 0 } }, over(0, 1), { tolerance }),
+  );
+  expect(maxDifference(parameters(folds), [1 / Math.E])).toBeLessThan(tolerance);
 });
 
 test.each([

@@ -5,6 +5,7 @@ import { checkTables } from './tables.ts';
 
 const engine = sharedEngine();
 
-test.each(figures.sweeps.filter(({ M }) => M > 10))('the tables of example $example by $method at M = $M', (run) =>
-  checkTables(run, engine),
+test.each(figures.sweeps.filter(({ M, example }) => M > 10 || example % 2 === 1))(
+  'the tables of example $example by $method at M = $M',
+  (run) => checkTables(run, engine),
 );

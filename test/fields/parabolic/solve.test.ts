@@ -146,6 +146,15 @@ test('a step that turns growth into a change of sign fails', async () => {
   await expect(solve(onLine({ initial: 'sin(pi*x)', source: '50*u' }))).rejects.toThrow(/unstable/);
 });
 
+test('a system that blows up by its couplings does not go on from a negative root', async () => {
+  const unknowns = {
+    u: { initial: 2, source: 'v^3', boundary: CLOSED },
+    v: { initial: 2, source: 'u^3', boundary: CLOSED },
+  };
+  // u - 0.02 u³ is at most 2.72, which the third level passes.
+  await expect(solve({ ...onLine({}), unknowns, cells: 4, steps: 50 })).rejects.toThrow(/blow up soon after t = 0.06,/);
+});
+
 test('snapshots are the levels, and straight lines between them', async () => {
   const { snapshots } = await solve({ ...heat, snapshots: [0.2, 0, 0.1, 0.0125] });
   const at = (level) => (1 + 0.01 * modeRate(20)) ** -level;
