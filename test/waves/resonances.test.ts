@@ -115,3 +115,20 @@ test('a maxWidth that cannot be reached is reported', async () => {
 test('a range below threshold is refused', async () => {
   await expect(resonances({ ...WOODS_SAXON, range: [-5, 1] })).rejects.toThrow(InputError);
 });
+
+test('a tail that is left by cancellation gives the poles of the same potential written without one', async () => {
+  const units = { energy: 'cm-1', length: 'angstrom', mass: 'u' };
+  const job = { mass: 0.5039, units, l: 20, range: [10, 3000], maxWidth: 50 };
+  const forms = [
+    '38000*(exp(-3.8*(r - 0.74)) - 2*exp(-1.9*(r - 0.74)))',
+    '38000*(1 - exp(-1.9*(r - 0.74)))^2 - 38000',
+    (r) => 38000 * (1 - Math.exp(-1.9 * (r - 0.74))) ** 2 + 1e7 - 38000 - 1e7,
+  ];
+  const [clean, ...noisy] = await Promise.all(forms.map((potential) => resonances({ ...job, potential })));
+  expect(clean.poles).toHaveLength(1);
+  for (const { poles } of noisy) {
+    expect(poles).toHaveLength(1);
+    expect(poles[0].energy / clean.poles[0].energy).toBeCloseTo(1, 10);
+    expect(poles[0].width / clean.poles[0].width).toBeCloseTo(1, 6);
+  }
+});

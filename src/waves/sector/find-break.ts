@@ -7,6 +7,7 @@ export type Sampler = (points: Float64Array) => Float64Array;
 export const ROUGH = 0.01;
 
 const NODES = SAMPLE_POINTS.length;
+const QUARTERS = [0, 1, 2, 3];
 
 /** Closes in on a jump or a kink in [from, to] from values alone. Gives nothing if W proves smooth at some scale. */
 export function findBreak(effective: Sampler, from: number, to: number): number | undefined {
@@ -42,4 +43,24 @@ function steepestPoint(effective: Sampler, from: number, to: number): number {
     else low = middle;
   }
   return high;
+}
+
+/**
+ * The noise in W over [from, to], or 0 if there is none. A value that is left by a cancellation, as far out in
+ * D(1 - exp(-r))² - D, is noisier than its size suggests. Unlike a break, noise roughens every part of a sector.
+ */
+export function noiseIn(effective: Sampler, from: number, to: number): number {
+  const [fit, width] = [new Fit(), (to - from) / QUARTERS.length];
+  const tails = QUARTERS.map((quarter) => {
+    const start = from + quarter * width;
+    const { tail, roughness } = fit.load(
+      effective(SAMPLE_POINTS.map((t) => start + width * t)),
+      0,
+      Math.abs(start) / width,
+    );
+    return roughness > ROUGH ? tail : 0;
+  });
+  // One quarter may look smooth by chance. A steep exponential is rough in all four too, but not alike in size.
+  const [, low, , high] = tails.sort((a, b) => a - b);
+  return low > high / 100 ? high : 0;
 }

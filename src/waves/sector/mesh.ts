@@ -1,6 +1,6 @@
 // Cuts an interval into sectors, each as wide as its error allows. The mesh serves every energy.
 import { SolveError } from '../../errors.ts';
-import { findBreak, ROUGH, type Sampler } from './find-break.ts';
+import { findBreak, noiseIn, ROUGH, type Sampler } from './find-break.ts';
 import { SAMPLE_POINTS } from './fit.ts';
 import type { Landmarks } from './landmarks.ts';
 import { mirrorRow, ROW, TOP_ETA } from './row.ts';
@@ -28,6 +28,10 @@ export interface MeshRequest {
 const NODES = SAMPLE_POINTS.length;
 /** A second or two of work, which is enough for 100,000 sectors or 1000 unmarked jumps. */
 const MOST_SAMPLES = 4e6;
+/** Roughness up to this share of the mean |W| may be rounding: that of terms a million times larger, as in a total energy. */
+const MOST_NOISE = 1e-9;
+/** A sector's error may be this many times the noise that was seen in it. */
+const NOISE_MARGIN = 16;
 
 /** A sector far narrower than `length` gets more than its share, so that the mesh can close in on a singular point. */
 export function evenAllowance(error: number, length: number): MeshRequest['allowance'] {
@@ -77,6 +81,9 @@ class MeshBuilder {
   private knot = 0;
   /** The error allowed to the sector on trial, as a change in Z. */
   private allowed = 0;
+  /** The noise that was seen in the sector on trial. It is tolerated, and stays in the sector's error. */
+  private noise = 0;
+  private meanSize: number | undefined;
   private samplesLeft: number;
 
   constructor(private readonly request: MeshRequest) {
@@ -102,12 +109,14 @@ class MeshBuilder {
       // A sector a few roundings wide cannot be cut again. Its error is on record.
       if (growth < 1 && end - start > 64 * Number.EPSILON * Math.abs(start) + 1e-100) {
         const isRough = this.sector.fit.roughness > ROUGH && !(landmarks.knots[this.knot] < end);
+        if (this.findsNoise(start, end)) continue;
         const found = isRough && this.sector.strain < 100 ? findBreak((at) => this.sample(at), start, end) : undefined;
         if (found !== undefined && found > start && found < end) stops.push(found);
         else width = (end - start) * Math.max(0.1, 0.92 * growth);
         continue;
       }
       this.accept(end);
+      this.noise = 0;
       const grown = (end - start) * Math.min(4, Math.max(1, 0.95 * growth));
       width = end === stop ? Math.max(width, grown) : grown;
       start = end;
@@ -115,6 +124,17 @@ class MeshBuilder {
     }
     const { edges, table, breakpoints } = this;
     return { edges: Float64Array.from(edges), table: table.subarray(0, (edges.length - 1) * ROW.length), breakpoints };
+  }
+
+  private findsNoise(start: number, end: number): boolean {
+    const { tail, roughness } = this.sector.fit;
+    if (this.noise > 0 || !(roughness > ROUGH)) return false;
+    const { from, to, landmarks } = this.request;
+    const cell = (at: number): number => landmarks.witnesses[at] - (landmarks.witnesses[at - 1] ?? from);
+    this.meanSize ??= this.witnessed.reduce((total, value, at) => total + Math.abs(value) * cell(at), 0) / (to - from);
+    const seen = tail < MOST_NOISE * this.meanSize ? noiseIn((at) => this.sample(at), start, end) : 0;
+    this.noise = seen && NOISE_MARGIN * Math.max(seen, tail);
+    return this.noise > 0;
   }
 
   private sample(at: Float64Array): Float64Array {
@@ -146,7 +166,7 @@ class MeshBuilder {
     points[NODES + 1] = end - inset;
     const samples = this.sample(points);
     sector.load(samples, start, width);
-    const allowed = width * Math.max(request.allowance(start, end), (width * sector.fit.noise) / 8);
+    const allowed = width * Math.max(request.allowance(start, end), width * Math.max(sector.fit.noise / 8, this.noise));
     this.allowed = allowed;
     const growth = Math.min(sector.strain ** (-1 / 3), (allowed / sector.error) ** (1 / (2 * TOP_ETA - 2)));
     if (!(growth >= 1)) return growth || 0;
