@@ -74,8 +74,10 @@ export interface JobEntry<Job = unknown, Result extends Report = Report> {
   readonly usage: readonly string[];
   readonly schema: z.ZodObject;
   solve(job: Job, options?: RunOptions): Promise<Result>;
-  /** What a person is shown. The first table is also what a CSV file holds, unless there is a `grid`. */
+  /** What a person is shown. */
   tables(result: Result, job: Job): ResultTable[];
+  /** What a CSV file holds, if there is no `grid`. By default the first of `tables`. */
+  fileTable?(result: Result, job: Job): ResultTable;
   figure(result: Result, job: Job): Panel[] | Promise<Panel[]>;
   grid?(result: Result, job: Job): GridData;
   readonly split?: Split<Job, Result>;

@@ -30,6 +30,26 @@ function tables({ crossings, crossingErrors, poles }: ResonancesResult, { units 
   return poles.length > 0 ? [ofPoles, ofCrossings] : [ofCrossings, ofPoles];
 }
 
+/** Both kinds in one table. A crossing has no width. */
+function fileTable({ crossings, crossingErrors, poles }: ResonancesResult, { units }: ResonancesJob): ResultTable {
+  const rows = [
+    ...poles.map((pole) => ({ kind: 'pole', ...pole })),
+    ...Array.from(crossings, (energy, at) => ({
+      kind: 'crossing',
+      energy,
+      width: Number.NaN,
+      error: crossingErrors[at],
+      widthError: Number.NaN,
+    })),
+  ];
+  const columns = (['kind', 'energy', 'width', 'error', 'widthError'] as const).map((name) => ({
+    name,
+    unit: name === 'kind' ? undefined : units?.energy,
+    values: rows.map((row) => row[name]),
+  }));
+  return { title: 'resonances', columns };
+}
+
 /** The phase shift, with extra points across each pole. */
 async function figure({ crossings, poles }: ResonancesResult, job: ResonancesJob): Promise<Panel[]> {
   const { range, maxWidth, method, step, zones, ...shared } = check(resonancesSchema, await withFiles(job));
@@ -70,5 +90,6 @@ export const entry: JobEntry<ResonancesJob, ResonancesResult> = {
   schema: resonancesSchema,
   solve: resonances,
   tables,
+  fileTable,
   figure,
 };

@@ -18,7 +18,7 @@ function toDoubles(values: ArrayLike<unknown>): Float64Array {
 /** A row a node, or else the job's first table. */
 export function mainTable({ entry, result, job }: Outcome): ResultTable {
   const grid = entry.grid?.(result, job);
-  if (!grid) return entry.tables(result, job)[0] ?? { title: '', columns: [] };
+  if (!grid) return entry.fileTable?.(result, job) ?? entry.tables(result, job)[0] ?? { title: '', columns: [] };
   const count = sizeOf(grid.shape);
   let stride = 1;
   const places = grid.shape.map((length, axis): TableColumn => {

@@ -4,20 +4,12 @@ import { InputError } from '../../errors.ts';
 import { didYouMean } from '../../suggest.ts';
 import { type Chunks, checkWritable, writeWhole } from '../disk.ts';
 import type { Outcome, Task } from '../outcome.ts';
-import { VERSION } from '../version.ts';
 import { mainArray, mainTable, namedArrays } from './arrays.ts';
 import { jsonChunks } from './json.ts';
-
-const RESULT_FORMAT = 1;
+import { storedResult } from './stored-result.ts';
 
 export type FileKind = 'output' | 'plot';
 type Writer = (outcome: Outcome) => Promise<Chunks>;
-
-/** The time is left out, so that the same job gives the same bytes. */
-function stored({ command, job, result, failure }: Outcome): Record<string, unknown> {
-  const { seconds: _, ...run } = result.run;
-  return { format: RESULT_FORMAT, version: VERSION, command, job, ...result, run, failure };
-}
 
 async function drawn({ entry, result, job }: Outcome): Promise<string> {
   const [{ figureSvg }, { parseHTML }] = await Promise.all([import('../plot/figure.ts'), import('linkedom')]);
@@ -27,11 +19,11 @@ async function drawn({ entry, result, job }: Outcome): Promise<string> {
 const WRITERS: Readonly<Record<FileKind, Readonly<Record<string, Writer>>>> = {
   output: {
     '.csv': async (outcome) => (await import('./csv.ts')).csvChunks(mainTable(outcome)),
-    '.json': async (outcome) => jsonChunks(stored(outcome)),
+    '.json': async (outcome) => jsonChunks(storedResult(outcome)),
     '.npy': async (outcome) => (await import('./numpy.ts')).npyChunks(mainArray(outcome)),
     '.npz': async (outcome) => {
       const grid = outcome.entry.grid?.(outcome.result, outcome.job);
-      return (await import('./numpy.ts')).npzChunks(namedArrays(stored(outcome), grid));
+      return (await import('./numpy.ts')).npzChunks(namedArrays(storedResult(outcome), grid));
     },
     '.vti': async ({ entry, result, job }) => {
       const grid = entry.grid?.(result, job);
