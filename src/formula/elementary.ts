@@ -3,6 +3,12 @@ import type { Operator } from './operators.ts';
 import { math } from './template.ts';
 import { apply, constant, constantValue, folder, polynomial, type Tree } from './tree.ts';
 
+/**
+ * The arithmetic of a run. Double-single is a pair of f32: about 48 bits, in the range of f32.
+ *
+ * @example
+ * const precision: Precision = 'double-single';
+ */
 export type Precision = 'f32' | 'double-single' | 'f64';
 
 interface Format {

@@ -8,7 +8,12 @@ import type { Method } from './method.ts';
 import { schemeOf } from './scheme.ts';
 import { characteristicRoots, growthOf } from './stability.ts';
 
-/** A line of the catalogue. */
+/**
+ * A line of the catalogue.
+ *
+ * @example
+ * const explicit: MethodSummary[] = listMethods().filter(({ implicit }) => !implicit);
+ */
 export interface MethodSummary {
   readonly name: string;
   /** On a general nonlinear problem. */
@@ -24,6 +29,12 @@ export interface MethodSummary {
   readonly source: string;
 }
 
+/**
+ * A method's growth in one step, over a grid of H and v.
+ *
+ * @example
+ * const { growth }: StabilityRegion = stabilityRegion('four-step');
+ */
 export interface StabilityRegion {
   readonly H: Float64Array;
   readonly v: Float64Array;

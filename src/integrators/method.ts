@@ -4,6 +4,9 @@ import type { Tree } from '../formula/tree.ts';
  * What a step may use. Nodes are numbered from the newest known one: 0 is y[n], -1 is y[n-1], and 1 is the value
  * sought. A step that uses `y(1)`, `f(1)` or `s(0)` is implicit, and is solved for you.
  * Write it as for one unknown: it is applied to every component of a system.
+ *
+ * @example
+ * const step = ({ f }: Stencil) => math`(${f(1)} + 10 * ${f(0)} + ${f(-1)}) / 12`;
  */
 export interface Stencil<Name extends string = string> {
   y(node: number): Tree;
@@ -23,7 +26,12 @@ export interface Stencil<Name extends string = string> {
   readonly gaps: readonly [Tree, Tree];
 }
 
-/** Coefficients that depend on z = (ωh)², which is negative where the solution does not oscillate. */
+/**
+ * Coefficients that depend on z = (ωh)², which is negative where the solution does not oscillate.
+ *
+ * @example
+ * const fitted: Fitting = { at: (z) => ({ b: 1 / 12 + z / 240 }), reach: 1 };
+ */
 export interface Fitting<Name extends string = string> {
   /** It is called on the host, in f64, and must be accurate near z = 0. */
   at(z: number): Record<Name, number>;
@@ -31,7 +39,12 @@ export interface Fitting<Name extends string = string> {
   readonly reach: number;
 }
 
-/** A method for y'' = f(x, y), as a user declares it. */
+/**
+ * A method for y'' = f(x, y), as a user declares it.
+ *
+ * @example
+ * const stormer: MethodDeclaration = { name: 'stormer', order: 2, step: ({ f }) => f(0) };
+ */
 export interface MethodDeclaration<Name extends string = string> {
   readonly name: string;
   /** The order on a general nonlinear problem. */
@@ -45,7 +58,12 @@ export interface MethodDeclaration<Name extends string = string> {
   embedded?(stencil: Stencil<Name>): Tree;
 }
 
-/** A declaration with its stability limits. */
+/**
+ * A declaration with its stability limits.
+ *
+ * @example
+ * const method: Method = defineMethod(declaration);
+ */
 export interface Method<Name extends string = string> extends MethodDeclaration<Name> {
   /** On y'' = -λ²y the method is periodic while (λh)² is below this. A fitted method has ω = λ. */
   readonly periodicity: number;

@@ -4,6 +4,12 @@ import { Gpu, openDevice } from '../backends/webgpu/device.ts';
 import { type SelfTest, selfTest } from '../backends/webgpu/self-test.ts';
 import { BackendError, InputError, messageOf } from '../errors.ts';
 
+/**
+ * What `createEngine` takes.
+ *
+ * @example
+ * const engine = createEngine({ limits: { maxStorageBufferBindingSize: 2 ** 27 } });
+ */
 export interface EngineOptions {
   /** A device of your own, in place of the one that the engine would open. It stays yours to destroy. */
   readonly device?: GPUDevice;
@@ -23,6 +29,12 @@ export function createEngine(options: EngineOptions = {}): Engine {
   return new Engine(options);
 }
 
+/**
+ * What `createEngine` gives.
+ *
+ * @example
+ * const engine: Engine = createEngine();
+ */
 export class Engine {
   private opened: Promise<Gpu> | undefined;
   private fallback: { webGl?: WebGl; gpujs?: Promise<GpuJs>; close(): void } | undefined;
@@ -30,9 +42,10 @@ export class Engine {
   private readonly idle: Workspace[] = [];
   private isDisposed = false;
 
+  /** @internal */
   constructor(private readonly options: EngineOptions) {}
 
-  /** The WebGPU device, opened on first use and again after a loss. */
+  /** @internal The WebGPU device, opened on first use and again after a loss. */
   async gpu(): Promise<Gpu> {
     this.checkAlive();
     this.opened ??= this.open();
@@ -43,7 +56,7 @@ export class Engine {
     return this.opened;
   }
 
-  /** The WebGL2 context, if the host has one: opened on first use and again after a loss. */
+  /** @internal The WebGL2 context, if the host has one: opened on first use and again after a loss. */
   async webGl(): Promise<WebGl | undefined> {
     const { openWebGl, closeWebGl } = await import('../backends/gpujs/device.ts');
     this.checkAlive();
@@ -54,7 +67,7 @@ export class Engine {
     return this.fallback.webGl;
   }
 
-  /** gpu.js, loaded on first use. */
+  /** @internal gpu.js, loaded on first use. */
   async gpujs(): Promise<GpuJs> {
     const { openGpuJs } = await import('../backends/gpujs/device.ts');
     const webGl = await this.webGl();
@@ -63,14 +76,14 @@ export class Engine {
     return gpujs;
   }
 
-  /** Tests the device's finest arithmetic, once. */
+  /** @internal Tests the device's finest arithmetic, once. */
   selfTest(gpu: Gpu): Promise<SelfTest> {
     const test = this.selfTests.get(gpu) ?? selfTest(gpu, gpu.hasF64 ? 'f64' : 'double-single');
     this.selfTests.set(gpu, test);
     return test;
   }
 
-  /** Lends CPU memory and threads. Jobs that overlap get a workspace each. */
+  /** @internal Lends CPU memory and threads. Jobs that overlap get a workspace each. */
   borrowWorkspace(threads: number): { workspace: Workspace; giveBack(): void } {
     this.checkAlive();
     const workspace = this.idle.pop() ?? new Workspace();

@@ -4,8 +4,20 @@ import { quantity } from '../job/values.ts';
 import { Engine } from './engine.ts';
 
 export const BACKENDS = ['webgpu', 'gpujs', 'cpu', 'reference'] as const;
+/**
+ * Where a job can run.
+ *
+ * @example
+ * const backend: Backend = 'webgpu';
+ */
 export type Backend = (typeof BACKENDS)[number];
 
+/**
+ * What `onProgress` is told.
+ *
+ * @example
+ * await sweep(job, { onProgress: ({ fraction }: Progress) => console.log(fraction) });
+ */
 export interface Progress {
   /** What is being counted, such as a kernel's name. A job may go through several stages. */
   readonly stage: string;
@@ -15,7 +27,12 @@ export interface Progress {
   readonly fraction: number;
 }
 
-/** How to run a job, as opposed to what to compute. */
+/**
+ * How to run a job, as opposed to what to compute.
+ *
+ * @example
+ * const options: RunOptions = { backend: 'cpu', threads: 4, signal: AbortSignal.timeout(1000) };
+ */
 export interface RunOptions {
   readonly backend?: Backend | 'auto';
   readonly precision?: Precision | 'auto';
@@ -47,13 +64,24 @@ export const runOptions = writtenOptions.extend({
 
 export type CheckedOptions = z.output<typeof runOptions>;
 
+/**
+ * The comparison of a result with the reference path.
+ *
+ * @example
+ * const passed = (await sweep(job, { verify: true })).run.verification?.passed;
+ */
 export interface Verification {
   readonly samples: number;
   readonly maxError: number;
   readonly passed: boolean;
 }
 
-/** How a result was really computed. */
+/**
+ * How a result was really computed.
+ *
+ * @example
+ * const { backend, device, seconds }: RunReport = (await sweep(job)).run;
+ */
 export interface RunReport {
   readonly backend: Backend;
   readonly device: string;
@@ -63,7 +91,12 @@ export interface RunReport {
   readonly verification?: Verification;
 }
 
-/** What every result has. */
+/**
+ * What every result has.
+ *
+ * @example
+ * const { run, warnings }: Report = await sweep(job);
+ */
 export interface Report {
   readonly run: RunReport;
   readonly warnings: string[];

@@ -24,7 +24,12 @@ export const boundSchema = z.strictObject({
   zones: zonesField,
 });
 
-/** What `bound` takes. docs/bound.md describes each field. */
+/**
+ * What `bound` takes. docs/bound.md describes each field.
+ *
+ * @example
+ * const hydrogen: BoundJob = { potential: '-2/r', coulombTail: -2, count: 3 };
+ */
 export type BoundJob = z.input<typeof boundSchema>;
 
 /**

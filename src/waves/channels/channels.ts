@@ -20,7 +20,12 @@ import { CoupledSystem } from './system.ts';
 /** Rounding grows with the number of kicks, and with the phase that the waves gather. */
 const ROUNDING_A_STEP = 30;
 
-/** The scattering at one energy. Matrices are lists of rows, over the open channels. */
+/**
+ * The scattering at one energy. Matrices are lists of rows, over the open channels.
+ *
+ * @example
+ * const [{ open, probabilities }]: ChannelPoint[] = (await channels(job)).points;
+ */
 export interface ChannelPoint {
   readonly energy: number;
   /** The indices of the open channels, which label the rows and columns. */
@@ -35,7 +40,12 @@ export interface ChannelPoint {
   readonly error?: number;
 }
 
-/** What `channels` gives. */
+/**
+ * What `channels` gives.
+ *
+ * @example
+ * const { points }: ChannelsResult = await channels(job);
+ */
 export interface ChannelsResult extends Report {
   /** A rotor's channels have a `j` as well. */
   readonly channels: { readonly l: number; readonly threshold: number; readonly j?: number }[];

@@ -15,7 +15,12 @@ const ROUNDING_IN_WIDTH = 1e-3;
 /** Energies a batch, which bounds the memory. */
 const BATCH = 4096;
 
-/** A pole of S at energy - i·width/2. */
+/**
+ * A pole of S at energy - i·width/2.
+ *
+ * @example
+ * const found: ChannelResonance[] = (await channels({ ...job, range: [0.1, 4] })).resonances ?? [];
+ */
 export interface ChannelResonance {
   readonly energy: number;
   /** The full width Γ. It is 0 where it is lost in rounding. */

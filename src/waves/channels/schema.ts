@@ -47,6 +47,11 @@ export const channelsSchema = z.strictObject({
   parameters,
 });
 
-/** What `channels` takes. */
+/**
+ * What `channels` takes.
+ *
+ * @example
+ * const job: ChannelsJob = { potential: [['-exp(-r)', '0.1*exp(-r)'], ['0.1*exp(-r)', 0]], energies: [1] };
+ */
 export type ChannelsJob = z.input<typeof channelsSchema>;
 export type CheckedJob = z.output<typeof channelsSchema>;

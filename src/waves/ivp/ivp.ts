@@ -16,6 +16,12 @@ import { Stiffness } from './stiffness.ts';
 /** By unknown: a number, or for an ensemble one for each member. */
 type Values = Record<string, number | Float64Array>;
 
+/**
+ * What `ivp` gives. For an ensemble, each value is an array with one entry a member.
+ *
+ * @example
+ * const { final, trajectory }: IvpResult = await ivp(job);
+ */
 export interface IvpResult extends Report {
   readonly final: Values;
   readonly finalVelocity: Values;

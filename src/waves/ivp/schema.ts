@@ -53,5 +53,11 @@ export const ivpSchema = z.strictObject({
   tolerance,
 });
 
+/**
+ * What `ivp` takes.
+ *
+ * @example
+ * const pendulum: IvpJob = { unknowns: { y: { acceleration: '-sin(y)', initial: 2 } }, time: [0, 10] };
+ */
 export type IvpJob = z.input<typeof ivpSchema>;
 export type CheckedIvp = z.output<typeof ivpSchema>;

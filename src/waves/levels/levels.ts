@@ -12,7 +12,12 @@ import { type SturmLiouville, toCoefficient } from './problem.ts';
 import { levelsSchema } from './schema.ts';
 import { type LevelsResult, solveLevels } from './solve.ts';
 
-/** What `levels` takes. docs/levels.md describes each field. */
+/**
+ * What `levels` takes. docs/levels.md describes each field.
+ *
+ * @example
+ * const oscillator: LevelsJob = { potential: 'x^2', interval: ['-inf', 'inf'], count: 3 };
+ */
 export type LevelsJob = z.input<typeof levelsSchema>;
 
 /**

@@ -42,6 +42,12 @@ export interface SturmLiouville {
   readonly knots: readonly number[];
 }
 
+/**
+ * An eigenvalue, with its index from 0 and an estimate of its error.
+ *
+ * @example
+ * const [ground]: Level[] = (await bound(job)).levels;
+ */
 export interface Level {
   /** From 0. With separated ends it is the number of nodes. */
   readonly index: number;

@@ -13,7 +13,12 @@ import { firstMiss, type Spectrum, sectorSpectrum } from './spectrum.ts';
 import { decayedAt } from './starts.ts';
 import { surveyOf } from './survey.ts';
 
-/** The result of `levels` and of `bound`. */
+/**
+ * The result of `levels` and of `bound`.
+ *
+ * @example
+ * const result: LevelsResult = await levels(job);
+ */
 export interface LevelsResult extends Report {
   /** By rising index. */
   readonly levels: Level[];

@@ -18,9 +18,20 @@ export const resonancesSchema = z.strictObject({
   ...methodFields,
 });
 
+/**
+ * What `resonances` takes.
+ *
+ * @example
+ * const barrier: ResonancesJob = { potential: '7.5*r^2*exp(-r)', kinetic: 0.5, range: [1, 4] };
+ */
 export type ResonancesJob = z.input<typeof resonancesSchema>;
 
-/** A pole of the S matrix, at E = energy - i·width/2. */
+/**
+ * A pole of the S matrix, at E = energy - i·width/2.
+ *
+ * @example
+ * const [lowest]: Pole[] = (await resonances(job)).poles;
+ */
 export interface Pole {
   readonly energy: number;
   readonly width: number;
@@ -41,4 +52,10 @@ export interface ResonancesBody {
   readonly widthsSearched: [number, number];
 }
 
+/**
+ * What `resonances` gives.
+ *
+ * @example
+ * const { poles, crossings }: ResonancesResult = await resonances(job);
+ */
 export interface ResonancesResult extends ResonancesBody, Report {}

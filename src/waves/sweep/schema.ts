@@ -41,10 +41,21 @@ export const sweepSchema = z.strictObject({
   part,
 });
 
+/**
+ * What `sweep` takes.
+ *
+ * @example
+ * const job: SweepJob = { potential: '-5*exp(-r)', energies: { from: 1, to: 100, count: 1000 } };
+ */
 export type SweepJob = z.input<typeof sweepSchema>;
 export type CheckedSweep = z.output<typeof sweepSchema>;
 
-/** u(r), which tends to sin(kr - lπ/2 + δ), with the Coulomb phase added where there is a tail. */
+/**
+ * u(r), which tends to sin(kr - lπ/2 + δ), with the Coulomb phase added where there is a tail.
+ *
+ * @example
+ * const waves = (await sweep({ ...job, wavefunctions: { energies: [1] } })).wavefunctions;
+ */
 export interface ScatteringWave {
   readonly energy: number;
   readonly l: number;
@@ -53,7 +64,12 @@ export interface ScatteringWave {
   readonly values: Float64Array;
 }
 
-/** Elastic cross sections, in the square of the unit of length. */
+/**
+ * Elastic cross sections, in the square of the unit of length.
+ *
+ * @example
+ * const total = (await sweep({ ...job, crossSections: true })).crossSections?.total;
+ */
 export interface CrossSections {
   /** Laid out like `phaseShifts`. */
   readonly partial: Float64Array;
@@ -84,4 +100,10 @@ export interface SweepBody {
   readonly wavefunctions?: ScatteringWave[];
 }
 
+/**
+ * What `sweep` gives.
+ *
+ * @example
+ * const { energies, phaseShifts }: SweepResult = await sweep(job);
+ */
 export interface SweepResult extends SweepBody, Report {}
