@@ -13,7 +13,8 @@ const STEPS = { least: 16, between: 6, most: 120 } as const;
 const SETTLED = 0.05;
 /** Each shift is this factor below the last, and answers for the eigenvalues down to that share of itself. */
 const LADDER = 30;
-const ARNOLDI_FORCING = 1e-6;
+/** An eigenvalue is off by about this share of the shift. */
+const ARNOLDI_FORCING = 1e-8;
 
 export interface Verdict {
   readonly isStable: boolean;
