@@ -25,15 +25,17 @@ const run: BenchCase = async ({ report, yardstick }) => {
   const engine = createEngine();
   const unknowns = { u: { source: 'lambda*exp(u)' } };
   const bratu = { domain: SQUARE, cells: 256, unknowns, vary: { name: 'lambda', from: 0, to: 7 } };
-  const { seconds, value } = await bestOf(1, () => curve(bratu, { engine, backend: 'cpu' }));
-  report({
-    work: "Bratu's curve at 256², both branches",
-    by: 'cpu',
-    seconds,
-    error: Math.abs((value.folds[0].extrapolated ?? Number.NaN) - BRATU_FOLD),
-    figures: { points: value.points.length, 'Newton steps': value.iterations },
-    target: { text: `${CURVE_STEPS.toExponential()} Y`, met: seconds <= CURVE_STEPS * yardstick },
-  });
+  for (const limit of [3, undefined]) {
+    const { seconds, value } = await bestOf(1, () => curve({ ...bratu, limit }, { engine, backend: 'cpu' }));
+    report({
+      work: `Bratu's curve at 256², ${limit ? `through the fold to max u = ${limit}` : 'until the grid cannot hold its peak'}`,
+      by: 'cpu',
+      seconds,
+      error: Math.abs((value.folds[0].extrapolated ?? Number.NaN) - BRATU_FOLD),
+      figures: { points: value.points.length, 'Newton steps': value.iterations },
+      target: { text: `${CURVE_STEPS.toExponential()} Y`, met: seconds <= CURVE_STEPS * yardstick },
+    });
+  }
 
   for (const [backend, cells, enclose] of [
     ['cpu', 512, true],

@@ -14,7 +14,7 @@ export interface Station {
 }
 
 /** The share of its residual that a linear solve leaves. */
-export const FORCING = { newton: 1e-3, tangent: 1e-4, fold: 1e-10 } as const;
+export const FORCING = { newton: 1e-3, tangent: 5e-4, fold: 1e-10 } as const;
 /** Whatever the tolerance, a point is this close to the curve, in units, so that short chords are true. */
 const LOOSEST = 1e-7;
 const TIGHTENING = 0.01;
@@ -34,6 +34,7 @@ export class Corrector {
   error = 0;
   readonly inverter: Inverter;
   private strictness = 1;
+  private lastInner: LinearProblem | undefined;
 
   constructor(
     session: Session,
@@ -125,7 +126,7 @@ export class Corrector {
 
     for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
       const residual = this.family.residual(state);
-      const problem = await this.bordered(state, residual, normal);
+      const problem = await this.bordered(state, residual, normal, iteration > 0);
       const step = problem && (await solveLinear(problem, residual, this.strict(FORCING.newton)));
       if (!problem || !step) return undefined;
       this.iterations++;
@@ -180,11 +181,14 @@ export class Corrector {
     state: Float64Array,
     residual: Float64Array,
     normal: Float64Array,
+    isNearLast = false,
   ): Promise<LinearProblem | undefined> {
     const { family, inverter, units } = this;
     if (!Number.isFinite(largestEntry(residual))) return undefined;
     const jacobian = family.linearise(state);
-    const inner = await this.shifted(jacobian, 0);
+    // A cycle is only approximate, so that of the last Newton step serves. Exact factors are renewed.
+    const inner = isNearLast && !inverter.isExact ? this.lastInner : await this.shifted(jacobian, 0);
+    this.lastInner = inner;
     if (!inner) return undefined;
     const [column, row] = [family.drift(state, residual), this.dual(normal)];
     scaled(1 / this.length(normal), row, row);
@@ -197,7 +201,7 @@ export class Corrector {
       return x.fill(parameterOf(right) * units[units.length - 1], -1);
     };
     const times = (x: Float64Array): Float64Array =>
-      addTo(inner.times(x), parameterOf(x), column).fill(dot(row, x), -1);
+      addTo(family.times(jacobian, x), parameterOf(x), column).fill(dot(row, x), -1);
     return { ...inner, times, precondition };
   }
 

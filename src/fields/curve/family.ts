@@ -20,6 +20,8 @@ export interface Rows {
   readonly absorption: Float64Array;
   readonly inflow: Float64Array;
   readonly diagonal: Float64Array;
+  /** The way to the node above, if all the rows are alike: constant weights, and every side fixed. */
+  readonly stride?: number;
 }
 
 /** The derivative of the residual with respect to the unknowns. */
@@ -186,7 +188,19 @@ function assemble({ grid }: DiscreteSystem, stencil: Stencil): Rows {
     }
     row++;
   });
-  return { ways, nodes, neighbours, weights, absorption, inflow, diagonal };
+  const isPlain =
+    stencil.fixed.length === ways &&
+    [stencil.absorption, ...stencil.weights].every(({ values }) => values.length === 1);
+  return {
+    ways,
+    nodes,
+    neighbours,
+    weights,
+    absorption,
+    inflow,
+    diagonal,
+    stride: isPlain ? grid.strides[1] : undefined,
+  };
 }
 
 /** The stencil at one row, without its inflow. */
@@ -198,15 +212,18 @@ export function flowsAt({ ways, nodes, neighbours, weights, absorption }: Rows, 
 }
 
 function addFlows(rows: Rows, u: Float64Array, out: Float64Array): void {
-  const { nodes, ways, neighbours, weights, absorption } = rows;
-  if (ways === 2) for (let row = 0; row < nodes.length; row++) out[nodes[row]] += flowsAt(rows, u, row);
-  // Written out, this is twice as fast, and it is where a curve in two dimensions spends its time.
-  for (let row = 0, at = 0; ways === 4 && row < nodes.length; row++, at += 4) {
-    const centre = u[nodes[row]];
-    const across = weights[at] * (centre - u[neighbours[at]]) + weights[at + 1] * (centre - u[neighbours[at + 1]]);
-    const down =
-      weights[at + 2] * (centre - u[neighbours[at + 2]]) + weights[at + 3] * (centre - u[neighbours[at + 3]]);
-    out[nodes[row]] += absorption[row] * centre + across + down;
+  const { nodes, ways, weights, stride } = rows;
+  if (stride === undefined || ways === 2) {
+    for (let row = 0; row < nodes.length; row++) out[nodes[row]] += flowsAt(rows, u, row);
+    return;
+  }
+  // A large grid spends its time here, and this loop reads a third as much memory.
+  const [left, right, below, above] = weights;
+  for (let row = 0; row < nodes.length; row++) {
+    const node = nodes[row];
+    const centre = u[node];
+    const across = left * (centre - u[node - 1]) + right * (centre - u[node + 1]);
+    out[node] += across + below * (centre - u[node - stride]) + above * (centre - u[node + stride]);
   }
 }
 

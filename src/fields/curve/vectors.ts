@@ -55,6 +55,17 @@ export function product(
   return result;
 }
 
+/** `addTo`, and then the dot product of the target with `other`, in one pass over memory. */
+function addThenDot(target: Float64Array, factor: number, x: Float64Array, other: Float64Array): number {
+  let total = 0;
+  for (let at = 0; at < target.length; at++) {
+    const value = target[at] + factor * x[at];
+    target[at] = value;
+    total += value * other[at];
+  }
+  return total;
+}
+
 /** What is left of a vector after Gram-Schmidt is rounding if it is below this share. */
 const EXHAUSTED = 1e-13;
 /** Gram-Schmidt is repeated if it leaves less than this share, which has then lost its orthogonality. */
@@ -82,12 +93,12 @@ export class KrylovBasis {
     const column = this.vectors.map(() => 0);
     let [whole, left] = [0, 0];
     for (let pass = 0; pass === 0 || (pass === 1 && left < CANCELLED * whole); pass++) {
+      let overlap = dot(this.vectors[0], image);
       for (const [row, vector] of this.vectors.entries()) {
-        const overlap = dot(vector, image);
         column[row] += overlap;
-        addTo(image, -overlap, vector);
+        overlap = addThenDot(image, -overlap, vector, this.vectors[row + 1] ?? image);
       }
-      left = Math.sqrt(dot(image, image));
+      left = Math.sqrt(overlap);
       whole = Math.hypot(left, ...column);
     }
     this.isExhausted = !(left > EXHAUSTED * whole);
