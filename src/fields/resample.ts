@@ -14,8 +14,8 @@ export function coarserProblem(problem: FieldProblem, share: number): FieldProbl
   return { ...problem, grid, coefficients: Object.fromEntries(coefficients) };
 }
 
-/** A field at the nodes of another grid on the same domain, by polynomials through `points` nodes along each axis. */
-export function resample(field: Float64Array, from: Grid, to: Grid, points = 4): Float64Array {
+/** A field at the nodes of another grid on the same domain, by polynomials through 2 or 4 nodes along each axis. */
+export function resample(field: Float64Array, from: Grid, to: Grid, points: 2 | 4 = 4): Float64Array {
   let [values, shape] = [field, from.shape];
   // The last axis has the longest runs in memory, so it is done while the field is largest.
   const axes = from.axes.map((_, axis) => axis);
@@ -27,41 +27,66 @@ export function resample(field: Float64Array, from: Grid, to: Grid, points = 4):
   return values;
 }
 
-function resampleAxis(field: Float64Array, shape: Triple, axis: number, count: number, points: number): Float64Array {
-  const inner = shape.slice(0, axis).reduce((product, length) => product * length, 1);
-  const outer = field.length / (inner * shape[axis]);
-  const result = new Float64Array(inner * count * outer);
-  const length = shape[axis];
-  const [firsts, weights] = [new Int32Array(count), new Float64Array(count * points).fill(1)];
+/** For each new node, its first old node and the weights from there on. One that lies on an old node has that alone. */
+interface Rule {
+  readonly firsts: Int32Array;
+  readonly sizes: Int32Array;
+  /** `MOST_POINTS` a node. */
+  readonly weights: Float64Array;
+}
+
+const MOST_POINTS = 4;
+
+function ruleFor(length: number, count: number, points: number): Rule {
+  const [firsts, sizes] = [new Int32Array(count), new Int32Array(count)];
+  const weights = new Float64Array(count * MOST_POINTS).fill(1);
   for (let node = 0; node < count; node++) {
     const position = (node * (length - 1)) / (count - 1);
-    firsts[node] = Math.max(0, Math.min(length - points, Math.floor(position) + 1 - (points >> 1)));
-    for (let knot = 0; knot < points; knot++) {
-      for (let other = 0; other < points; other++) {
-        if (other !== knot) weights[node * points + knot] *= (position - firsts[node] - other) / (knot - other);
+    const size = Number.isInteger(position) ? 1 : points;
+    const first = Math.max(0, Math.min(length - size, Math.floor(position) - ((size - 1) >> 1)));
+    for (let knot = 0; knot < size; knot++) {
+      for (let other = 0; other < size; other++) {
+        if (other !== knot) weights[node * MOST_POINTS + knot] *= (position - first - other) / (knot - other);
       }
     }
+    firsts[node] = first;
+    sizes[node] = size;
   }
-  const fillRun = (target: number, source: number, node: number): void => {
-    for (let at = 0; at < inner; at++) {
-      let value = 0;
-      for (let knot = 0; knot < points; knot++)
-        value += weights[node * points + knot] * field[source + knot * inner + at];
-      result[target + at] = value;
-    }
-  };
-  const copied = firsts.map((_, node) =>
-    (node * (length - 1)) % (count - 1) === 0 ? (node * (length - 1)) / (count - 1) : -1,
-  );
-  const fillLayer = (layer: number): void => {
-    for (let node = 0; node < count; node++) {
-      const target = (layer * count + node) * inner;
-      const source = (layer * length + copied[node]) * inner;
-      if (copied[node] < 0) fillRun(target, (layer * length + firsts[node]) * inner, node);
-      else if (inner === 1) result[target] = field[source];
-      else result.set(field.subarray(source, source + inner), target);
-    }
-  };
-  for (let layer = 0; layer < outer; layer++) fillLayer(layer);
+  return { firsts, sizes, weights };
+}
+
+function resampleAxis(field: Float64Array, shape: Triple, axis: number, count: number, points: number): Float64Array {
+  const inner = shape.slice(0, axis).reduce((product, length) => product * length, 1);
+  const [before, after] = [inner * shape[axis], inner * count];
+  const result = new Float64Array((field.length / before) * after);
+  const rule = ruleFor(shape[axis], count, points);
+  for (let from = 0, to = 0; from < field.length; from += before, to += after) {
+    const [source, target] = [field.subarray(from, from + before), result.subarray(to, to + after)];
+    if (inner === 1) resampleLine(source, target, rule);
+    else for (let node = 0; node < count; node++) blendRuns(source, target, rule, node, inner);
+  }
   return result;
+}
+
+function resampleLine(source: Float64Array, target: Float64Array, { firsts, sizes, weights }: Rule): void {
+  for (let node = 0; node < target.length; node++) {
+    let value = 0;
+    for (let knot = 0; knot < sizes[node]; knot++)
+      value += weights[node * MOST_POINTS + knot] * source[firsts[node] + knot];
+    target[node] = value;
+  }
+}
+
+/** One new node of an axis whose nodes are runs of `inner` values. */
+function blendRuns(source: Float64Array, target: Float64Array, rule: Rule, node: number, inner: number): void {
+  const [from, to, size] = [rule.firsts[node] * inner, node * inner, rule.sizes[node]];
+  const [a, b, c, d] = rule.weights.subarray(node * MOST_POINTS, (node + 1) * MOST_POINTS);
+  if (size === 1) target.set(source.subarray(from, from + inner), to);
+  else if (size === MOST_POINTS) {
+    for (let at = from, place = to; at < from + inner; at++, place++)
+      target[place] = a * source[at] + b * source[at + inner] + c * source[at + 2 * inner] + d * source[at + 3 * inner];
+  } else {
+    for (const [knot, weight] of [a, b, c].slice(0, size).entries())
+      for (let at = 0; at < inner; at++) target[to + at] += weight * source[from + knot * inner + at];
+  }
 }

@@ -56,6 +56,13 @@ export function enclose(
   jacobian.solve(steps);
   tie(system, steps);
   const roundings = sourceRoundings(system, fields, state);
+  const open = firstNegative(roundings);
+  if (open) {
+    const where = place(system.points[open.point]);
+    return unverified(
+      `the source of ${equations[open.own].name} has no value, or no bound on its rounding, at ${where}`,
+    );
+  }
   const defects = defectsOf(system, fields, state, residuals, steps, roundings);
   if (jacobian.firstPositive >= 0 && !jacobian.factor(state.slopes, { comparison: true })) {
     return unverified(noMaximumPrinciple(system, 0));

@@ -29,6 +29,8 @@ const MOST_HALVINGS = 48;
 const SIGN_SAMPLES = 4097;
 /** A cell is suspect if its samples could miss this share of a function's size. */
 const HIDDEN_SHARE = 0.1;
+/** A smaller jump, as a share of the value, may be the function's own rounding. */
+const LEAST_JUMP = 1e-6;
 
 export function featuresOf(
   from: number,
@@ -45,10 +47,12 @@ export function featuresOf(
 
   const switches = treesOf(varying).map(switchesOf);
   const ordered = [...switches.flatMap(({ kinks }) => kinks), ...switches.flatMap(({ jumps }) => jumps)];
-  const breaks = signChanges(
+  const switched = signChanges(
     ordered.map((form) => toProfile({ label: '', form }, {})),
     resolved,
   );
+  const sampled = varying.flatMap((profile) => (profile.tree ? [] : sampledJumps(profile, from, to)));
+  const breaks = distinctInside([...switched, ...sampled], from, to);
   const tied = equations.flatMap(({ ends }) => ends.flatMap((end) => (end.kind === 'dirichlet' ? end.ties : [])));
   const pins = [...breaks, ...tied.map(({ at }) => at)];
   // A cell's integrals are taken along the flow, which must therefore keep its direction there.
@@ -57,7 +61,7 @@ export function featuresOf(
   return {
     breaks,
     pins,
-    hasSwitches: ordered.length > 0,
+    hasSwitches: ordered.length + sampled.length > 0,
     hasPeaks: resolved.length > SEED_CELLS[kind] + 1,
     seed: withPins(turned, pins),
   };
@@ -125,8 +129,36 @@ function signChanges(profiles: readonly Profile[], seed: Float64Array): number[]
     }
     for (const [at, cell] of cells.entries()) zeros.push(signs[cell] === 0 ? left[at] : right[at]);
   }
+  return distinctInside(zeros, from, to);
+}
+
+/** The jumps of data that can only be sampled: rises that stand out from those near by, and do not shrink with the cell. */
+function sampledJumps(profile: Profile, from: number, to: number): number[] {
+  const xs = linspace(from, to, SIGN_SAMPLES);
+  const values = profile.at(xs);
+  const rises = values.subarray(1).map((value, cell) => value - values[cell]);
+  const jumps: number[] = [];
+  for (const [cell, rise] of rises.entries()) {
+    // Two cells away, since a jump on a sample may be shared by both of its cells.
+    const [before, after] = [rises[cell - 2] ?? rises[cell + 4], rises[cell + 2] ?? rises[cell - 4]];
+    const trend = (before + after) / 2;
+    const excess = Math.abs(rise - trend);
+    if (!(excess > Math.abs(after - before) + LEAST_JUMP * Math.abs(values[cell]))) continue;
+    let [left, right, low, high] = [xs[cell], xs[cell + 1], values[cell], values[cell + 1]];
+    for (let halving = 1; halving <= MOST_HALVINGS; halving++) {
+      const middle = (left + right) / 2;
+      const [[value], smooth] = [profile.at(Float64Array.of(middle)), trend / 2 ** halving];
+      if (Math.abs(value - low - smooth) > Math.abs(high - value - smooth)) [right, high] = [middle, value];
+      else [left, low] = [middle, value];
+    }
+    if (Number.isFinite(high - low) && Math.abs(high - low) > excess / 2) jumps.push(right);
+  }
+  return jumps;
+}
+
+function distinctInside(points: number[], from: number, to: number): number[] {
   const resolution = resolutionOf({ from, to });
-  return zeros
+  return points
     .sort((a, b) => a - b)
     .filter((x, at, all) => x - (at > 0 ? all[at - 1] : from) > resolution && to - x > resolution);
 }

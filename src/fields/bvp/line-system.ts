@@ -103,7 +103,7 @@ export function tablesOf(problem: LineProblem, { points, stretches }: Layout, da
  * Stands in for a datum at an end where it has no value. If it has a limit, as sin(x)/x has, that is extrapolated.
  * If it grows without bound, a value from inside the cell is taken, and refinement does the rest.
  */
-function valueBeside(profile: Profile, end: number, inner: number): number {
+function valueBeside(profile: Pick<Profile, 'at'>, end: number, inner: number): number {
   const [near, next, far] = profile.at(Float64Array.from([1e-3, 2e-3, INSIDE], (share) => end + share * (inner - end)));
   return Math.abs(next - near) <= 0.01 * Math.max(Math.abs(near), Math.abs(far)) ? 2 * near - next : far;
 }
@@ -122,10 +122,30 @@ function emptyLinearised(system: LineSystem): Linearised {
 /** A slope without a value, such as that of √u at 0, counts as none. */
 export function linearise(system: LineSystem, fields: Fields, out = emptyLinearised(system)): Linearised {
   system.problem.reaction.values([...fields, ...system.tables], [...out.sources, ...out.slopes]);
+  for (let own = 0; own < fields.length; own++) {
+    for (const { point } of system.rows[own].fixed) {
+      if (!Number.isFinite(out.sources[own][point])) out.sources[own][point] = sourceBeside(system, fields, own, point);
+    }
+  }
   for (const slope of out.slopes) {
     for (let at = 0; at < slope.length; at++) if (!Number.isFinite(slope[at])) slope[at] = 0;
   }
   return out;
+}
+
+/** Stands in for a source that has no value at the value of an end, as u·log(u) and 1/√u have none at 0. */
+function sourceBeside({ problem, tables }: LineSystem, fields: Fields, own: number, end: number): number {
+  const { sources, links, values } = problem.reaction;
+  const inner = end === 0 ? 1 : end - 1;
+  const at = (shares: Float64Array): Float64Array => {
+    const between = (column: Column): Column =>
+      typeof column === 'number' ? column : shares.map((share) => column[end] + share * (column[inner] - column[end]));
+    const found = [...sources, ...links].map(() => new Float64Array(shares.length));
+    values([...fields, ...tables].map(between), found);
+    // A source that has no value over a range of the unknown has no limit either.
+    return found[own].every(Number.isFinite) ? found[own] : found[own].fill(Number.NaN);
+  };
+  return valueBeside({ at }, 0, 1);
 }
 
 export function watchedAt(system: LineSystem, { count, values }: Watched, fields: Fields): Fields {

@@ -1,7 +1,8 @@
 import { isGpu, UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { hostMachine, machineFor } from '../backends.ts';
-import { enclose } from '../enclosure/enclose.ts';
+import { enclose, UNSTABLE } from '../enclosure/enclose.ts';
+import type { Enclosure } from '../enclosure/verify.ts';
 import { type Box, fieldTable } from '../grid.ts';
 import { referenceMachine } from '../machine/reference.ts';
 import { checkStart } from '../monotone/plan.ts';
@@ -18,8 +19,11 @@ import { largestDifference, settleFloating, withCoarser } from './coarser.ts';
 import { type CheckedJob, NOT_ASKED, type Outcome } from './schema.ts';
 import { defaultGuess, givenTables, type Tables, wholePair } from './start.ts';
 
-/** The bounds are wider than the error by up to about this factor, since they cannot use the residual's signs. */
-const WIDTH_PER_ERROR = 200;
+/**
+ * The bounds are wider than the error by up to about these factors, since they cannot use the residual's signs: with
+ * values on every side, and otherwise. Bounds that come out too wide are refined, at a greater cost than a cycle.
+ */
+const WIDTH_PER_ERROR = { held: 25, loose: 200 } as const;
 
 /** A grid of this many nodes starts from one with this share of them. */
 const NESTED = { leastNodes: 50_000, share: 1 / 64 } as const;
@@ -41,7 +45,9 @@ export async function byMultigrid(
   const given = wholePair(system, limits.lower, limits.upper);
   if (given) checkStart(system, given);
   const { tolerance, residual, maxIterations } = job;
-  const stopping = { tolerance, residual, maxIterations, aim: job.enclose ? 1 / WIDTH_PER_ERROR : 1 };
+  const isHeld = problem.equations.every(({ sides }) => sides.every(({ kind }) => kind === 'dirichlet'));
+  const aim = job.enclose ? 1 / WIDTH_PER_ERROR[isHeld ? 'held' : 'loose'] : 1;
+  const stopping = { tolerance, residual, maxIterations, aim };
   const nested = await nestedGuess(session, problem, system, tolerance);
   const guess = givenTables(problem, system, 'guess');
   let { solver, solved, fields } = await onBackend(session, system, nested ?? guess, limits, stopping);
@@ -77,11 +83,7 @@ export async function byMultigrid(
   warnOfLimits(session, solved, job);
   if (!job.enclose) return { ...outcome, enclosure: NOT_ASKED };
   const { enclosure, pair, centre } = await enclose(solver, residual === undefined ? tolerance : Number.MAX_VALUE);
-  if (enclosure.verified && enclosure.width > tolerance && residual === undefined) {
-    session.warn(
-      `Rounding keeps the bounds ${enclosure.width.toExponential(1)} apart, which is more than the tolerance.`,
-    );
-  }
+  warnOfBounds(session, problem, solved, enclosure, job);
   return {
     ...outcome,
     ...(centre && { fields: settleOutside(system.shape, centre) }),
@@ -163,4 +165,23 @@ function warnOfLimits(session: Session, solved: Solved, { tolerance, residual }:
       `The solution is too large for f64 to hold it within ${tolerance}: it is within ${floor.toExponential(1)}.`,
     );
   }
+}
+
+function warnOfBounds(
+  session: Session,
+  { equations }: FieldProblem,
+  { sizes }: Solved,
+  { verified, width, reason }: Enclosure,
+  { tolerance, residual }: CheckedJob,
+): void {
+  const size = Math.max(0, ...sizes);
+  if (reason === UNSTABLE && size === 0 && !equations.some(({ guess }) => guess))
+    session.warn('The solution found is zero, and it is unstable. Give a guess to look for another.');
+  if (!verified || width <= tolerance || residual !== undefined) return;
+  const apart = `${width.toExponential(1)} apart`;
+  session.warn(
+    width > size
+      ? `The bounds are ${apart}, more than the solution's size: the equations are nearly singular, so it may be far off.`
+      : `Rounding keeps the bounds ${apart}, which is more than the tolerance.`,
+  );
 }

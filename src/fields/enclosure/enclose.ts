@@ -34,7 +34,7 @@ const MOST_CYCLES = 300;
 /** A correction takes the residual down by this factor, this many times at most. */
 const REFINEMENT = { gain: 1e-4, rounds: 3 } as const;
 
-const UNSTABLE =
+export const UNSTABLE =
   'the linearised equations have no positive inverse: the solution is unstable, or its unknowns are too strongly coupled against each other';
 
 const unverified = (reason: string): Enclosed => ({
@@ -130,19 +130,20 @@ class Attempt {
   async run(): Promise<Enclosed & { isFinal?: boolean }> {
     const { solver, passes } = this;
     const { names } = this.resident.system;
-    const residuals = (await measureAll(passes.demand)).map(([largest]) => largest);
+    // Passes that are asked for at once read the memory once.
+    const [demands, sizes] = await Promise.all([measureAll(passes.demand), measureAll(passes.size)]);
+    const residuals = demands.map(([largest]) => largest);
     const lacking = residuals.findIndex((largest) => !Number.isFinite(largest));
     if (lacking >= 0) return { ...unverified(describeBreak(names[lacking])), isFinal: true };
-    const unit = await this.setDemand(residuals);
+    const unit = this.setDemand(residuals, sizes);
     if (!(await solver.linearise({ isComparison: true }))) return { ...unverified(UNSTABLE), isFinal: true };
     const stopping = { tolerance: 0, residual: SPREAD_RESIDUAL, maxIterations: MOST_CYCLES };
     const { failure } = await solver.solveLinear(this.equations, stopping);
 
     let reason = `no bounds were found: in the solve for them, ${failure}`;
     for (const factor of FACTORS.map((multiple) => multiple * unit)) {
-      const extents = await measureAll(passes.width, factor);
+      const [extents, checks] = await Promise.all([measureAll(passes.width, factor), measureAll(passes.check, factor)]);
       if (largestOf(extents, 1) !== 0) return { ...unverified(UNSTABLE), isFinal: true };
-      const checks = await measureAll(passes.check, factor);
       const broken = checks.findIndex(([, breaks]) => breaks !== 0);
       if (broken >= 0) return unverified(describeBreak(names[broken]));
       const failed = checks.findIndex(([excess]) => excess !== 0);
@@ -154,10 +155,9 @@ class Attempt {
   }
 
   /** Gives b a floor and scales it to about 1. It gives the scale. */
-  private async setDemand(residuals: readonly number[]): Promise<number> {
+  private setDemand(residuals: readonly number[], measures: readonly (readonly number[])[]): number {
     const { passes, resident, solver } = this;
     const { stencils } = solver.survey;
-    const measures = await measureAll(passes.size);
     // The mean of the root is not ruled by a few large values.
     const typical = measures.map(([total], own) => (total / pointsIn(resident.regions[own].counts)) ** 2);
     const scaled = Math.max(...typical.map((size, own) => size * stencils[own].scale));

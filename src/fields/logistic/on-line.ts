@@ -128,7 +128,9 @@ export async function solveOnLine(session: Session, habitat: Habitat, job: Check
   const form = lineFormOf(habitat, job.method);
   const { elements, factors } = form;
   const { matrix, weights } = linearPart(elements);
+  await session.progress('steps', 0, 1);
   const eigenvalue = principalEigenvalue(matrix, weights);
+  await session.progress('steps', 0, 1);
   // An eigenvalue that is zero but for the rounding of the growth is the threshold itself, where none survives.
   if (eigenvalue >= -16 * Number.EPSILON * largestEntry(elements.growth)) {
     const u = new Float64Array(factors.length);
@@ -143,6 +145,7 @@ export async function solveOnLine(session: Session, habitat: Habitat, job: Check
 
   const start = startOf(habitat, form, eigenvalue);
   const coarse = isFineEnough(elements, start.upper) ? undefined : tooCoarse(habitat, job);
+  await session.progress('steps', 0, 1);
   const { z, iterations, ...outcome } = await iterate(
     session,
     form,

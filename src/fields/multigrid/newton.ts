@@ -163,6 +163,11 @@ export class Newton {
         this.countStall();
         return isSolved && this.isSettled(move, Math.max(this.contraction, RATIO.good));
       }
+      if (isUsable && this.shift > SHIFT.least && this.isNoise(move)) {
+        // The flow has come to rest, and the contraction of rounding errors says nothing about the time step.
+        this.shift = SHIFT.least;
+        return false;
+      }
       if (this.accepts(isUsable ? this.contraction : Number.NaN, damping)) return false;
       if (tools.isLinear) this.countStall();
       if (this.shift > 0 || damping < LEAST_DAMPING || tools.isLinear) break;
@@ -208,11 +213,15 @@ export class Newton {
   }
 
   /** With changes that fall by `ratio` each time, what is left is at most a third of what is allowed. */
-  private isSettled({ changes, sizes }: Move, ratio: number): boolean {
+  private isSettled(move: Move, ratio: number): boolean {
     if (this.stopping.residual !== undefined || !this.isCredible()) return false;
-    if (changes.every((change, own) => change <= NOISE_ROUNDINGS * this.tools.roundoff * sizes[own])) return true;
+    if (this.isNoise(move)) return true;
     const enough = Math.max(1, (this.reduction ?? 0) * this.firstExcess);
     return ratio <= 0.5 && 4 * Math.max(ratio, 0.1) * this.excess <= enough;
+  }
+
+  private isNoise({ changes, sizes }: Move): boolean {
+    return changes.every((change, own) => change <= NOISE_ROUNDINGS * this.tools.roundoff * sizes[own]);
   }
 
   /** Small changes prove nothing if the cycle is poor, so the residual has to agree with them. */

@@ -240,3 +240,17 @@ describe('what is not achieved is said', () => {
     expect(error.message).toMatch(message);
   });
 });
+
+test.each([undefined, 10])('a jump inside a function is found, with cells = %s', async (cells) => {
+  const source = (x) => 1000 * x + (x < 0.49 ? 1 : 0);
+  const result = await bvp(single({ source }, { cells, probes: [0.5] }), { backend: 'cpu' });
+  expect(result.probes[0].values.u).toBeCloseTo(62.5 + 0.49 ** 2 / 4, 11);
+});
+
+test('a source may have no value at the value of an end, but not over a range', async () => {
+  const result = await bvp(single({ source: '1/u' }, { probes: [0.5] }), { backend: 'cpu' });
+  expect(Math.abs(result.probes[0].values.u - 1 / sqrt(2 * PI))).toBeLessThan(1e-8);
+  expect(result.enclosure.reason).toContain('no value');
+  const negative = single({ source: 'sqrt(u)', boundary: ends(-1, 9) }, { cells: 4 });
+  await expect(bvp(negative, { backend: 'cpu' })).rejects.toThrow(SolveError);
+});

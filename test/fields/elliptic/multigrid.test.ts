@@ -213,3 +213,25 @@ test('cpu results can be checked on the reference path', async () => {
   const { run } = await elliptic(gasLiquid(20, bare), { ...cpu, verify: true });
   expect(run.verification).toMatchObject({ samples: 441, passed: true });
 });
+
+describe('sources that are hard to start on', () => {
+  const onLine = (u, more = {}) =>
+    elliptic({ domain: line, cells: 200, unknowns: { u }, probes: [[0.1]], ...more }, cpu);
+
+  test('a reaction of order 1/2 leaves a dead core', async () => {
+    const { probes, fields } = await onLine({ source: '-100*sqrt(u)', boundary: 1 });
+    expect(probes[0].values.u).toBeCloseTo((1 - 0.1 / Math.sqrt(0.12)) ** 4, 4);
+    expect(Math.abs(fields.u[100])).toBeLessThan(1e-8);
+  });
+
+  test('an insulated plate that radiates comes to rest in false time', async () => {
+    const u = { diffusion: 20, source: '1e6 - 5.67e-6*(u^4 - 300^4)', boundary: { neumann: 0 } };
+    const { probes } = await onLine(u, { domain: { ...line, y: [0, 1] }, cells: [200, 6], probes: [[0.5, 0.5]] });
+    expect(probes[0].values.u).toBeCloseTo((1e6 / 5.67e-6 + 300 ** 4) ** 0.25, 8);
+  });
+
+  test('zero earns a warning only if it is unstable', async () => {
+    expect((await onLine({ source: '100*u*(1 - u)' })).warnings).toEqual([expect.stringContaining('Give a guess')]);
+    expect((await onLine({ source: '5*u*(1 - u)' })).warnings).toEqual([]);
+  });
+});
