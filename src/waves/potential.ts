@@ -2,9 +2,10 @@ import * as z from 'zod';
 import { InputError } from '../errors.ts';
 import { columnEvaluator } from '../formula/evaluate.ts';
 import { parseFormula } from '../formula/parse.ts';
-import type { Tree } from '../formula/tree.ts';
+import { substitute, type Tree } from '../formula/tree.ts';
 import { checkDistinct, type ParameterValues } from '../job/parameters.ts';
 import { formula, instance } from '../job/values.ts';
+import { type OriginSeries, originSeries } from './origin-series.ts';
 import { tableArrays, tableFile } from './tables/schema.ts';
 import { type Tabulated, tabulated } from './tables/tabulated.ts';
 import type { Units } from './units.ts';
@@ -60,12 +61,7 @@ export function toPotential(given: z.output<typeof potentialField>, context: Pot
     probe = (points) => points.map(curve);
   } else {
     tree = parseFormula(String(given), names, label);
-    const evaluate = columnEvaluator([tree], names);
-    probe = (points, values) => {
-      const output = new Float64Array(points.length);
-      evaluate([points, ...parameters.map((name) => values[name])], [output]);
-      return output;
-    };
+    probe = formulaProbe(tree, names);
   }
   const sample: Potential['sample'] = (points, values) => {
     const output = probe(points, values);
@@ -77,4 +73,26 @@ export function toPotential(given: z.output<typeof potentialField>, context: Pot
   if (!table) return { tree, breakpoints: [], probe, sample, warningsFor: () => [] };
   const { knots, warningsFor } = table;
   return { breakpoints: knots, extent: [knots[0], knots[knots.length - 1]], probe, sample, warningsFor };
+}
+
+/** `names` are the coordinate, then the parameters. A formula that is singular at 0 may be replaced by its series there. */
+function formulaProbe(tree: Tree, names: readonly string[]): Potential['probe'] {
+  const [evaluate, parameters] = [columnEvaluator([tree], names), names.slice(1)];
+  const plain: Potential['probe'] = (points, values) => {
+    const output = new Float64Array(points.length);
+    evaluate([points, ...parameters.map((name) => values[name])], [output]);
+    return output;
+  };
+  const seriesFor = (values: ParameterValues): OriginSeries | undefined => {
+    const at = (x: number): number => plain(Float64Array.of(x), values)[0];
+    if (Number.isFinite(at(0))) return undefined;
+    return originSeries(substitute(tree, Object.fromEntries(parameters.map((name) => [name, values[name]]))), at);
+  };
+  const known = new WeakMap<ParameterValues, OriginSeries | undefined>();
+  return (points, values) => {
+    if (!known.has(values)) known.set(values, seriesFor(values));
+    const [output, series] = [plain(points, values), known.get(values)];
+    if (!series) return output;
+    return output.map((value, at) => (Math.abs(points[at]) < series.radius ? series.at(points[at]) : value));
+  };
 }
