@@ -109,7 +109,7 @@ class MeshBuilder {
       // A sector a few roundings wide cannot be cut again. Its error is on record.
       if (growth < 1 && end - start > 64 * Number.EPSILON * Math.abs(start) + 1e-100) {
         const isRough = this.sector.fit.roughness > ROUGH && !(landmarks.knots[this.knot] < end);
-        if (this.findsNoise(start, end)) continue;
+        if (isRough && this.findsNoise(start, end)) continue;
         const found = isRough && this.sector.strain < 100 ? findBreak((at) => this.sample(at), start, end) : undefined;
         if (found !== undefined && found > start && found < end) stops.push(found);
         else width = (end - start) * Math.max(0.1, 0.92 * growth);
@@ -127,8 +127,8 @@ class MeshBuilder {
   }
 
   private findsNoise(start: number, end: number): boolean {
-    const { tail, roughness } = this.sector.fit;
-    if (this.noise > 0 || !(roughness > ROUGH)) return false;
+    const { tail } = this.sector.fit;
+    if (this.noise > 0) return false;
     const { from, to, landmarks } = this.request;
     const cell = (at: number): number => landmarks.witnesses[at] - (landmarks.witnesses[at - 1] ?? from);
     this.meanSize ??= this.witnessed.reduce((total, value, at) => total + Math.abs(value) * cell(at), 0) / (to - from);
@@ -142,7 +142,7 @@ class MeshBuilder {
     if (this.samplesLeft >= 0) return this.request.effective(at);
     throw new SolveError(
       `The potential cannot be followed past ${this.edges.at(-1)}, after ${this.edges.length - 1} sectors. ` +
-        'It is noisy, singular, very deep or never stops oscillating: smooth it, shorten the range or loosen the tolerance.',
+        'It is noisy, singular, very deep or never stops oscillating: smooth it, end the range short of there or loosen the tolerance.',
     );
   }
 
