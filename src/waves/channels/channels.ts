@@ -79,7 +79,7 @@ export async function channels(job: ChannelsJob, options?: RunOptions): Promise<
   const { method, tolerance, step, range, maxWidth, part } = checked;
   checkCombination(checked);
   const model = toModel(checked);
-  const system = new CoupledSystem(model, kineticOf(checked));
+  const system = new CoupledSystem(model, kineticOf(checked), checked.coulombTail);
   const all = checked.energies === undefined ? new Float64Array(0) : listOf(checked.energies);
   const energies = all.subarray(...partRange(all.length, part));
   const lowest = Math.min(...system.thresholds);
@@ -110,7 +110,11 @@ export async function channels(job: ChannelsJob, options?: RunOptions): Promise<
   });
 }
 
-function checkCombination({ energies, method, step, range, maxWidth, rMin, rMax }: CheckedJob): void {
+function checkCombination({ energies, method, step, range, maxWidth, rMin, rMax, coulombTail }: CheckedJob): void {
+  if (range && coulombTail)
+    throw new InputError(
+      'range: the search for resonances takes no coulombTail. Scan energies, or for one channel use resonances.',
+    );
   if (energies === undefined && !range)
     throw new InputError('energies is missing: give a list, { from, to, count }, or a range to search for resonances.');
   if (rMax !== undefined && rMax <= rMin)

@@ -1,6 +1,7 @@
 // Where the propagation starts, with what, and where it ends.
 import { InputError } from '../../errors.ts';
 import { identity, largestEntry, multiply, symmetricEigenvalues, transpose } from '../../numerics/dense.ts';
+import { excessOf } from '../radial/tail.ts';
 import { merged } from '../sector/landmarks.ts';
 import { type Cell, coarseEdges } from './cells.ts';
 import { type CoupledSystem, type RadialTerm, weightOf } from './system.ts';
@@ -139,7 +140,7 @@ export function tailRadii(system: CoupledSystem, rMin: number, leastWaveNumber: 
   return (allowed) => {
     if (lasting.size > allowed) {
       throw new InputError(
-        `${lasting.label}: it does not die away as r grows, so rMax cannot be chosen. Move its limit into thresholds, or give rMax.`,
+        `${lasting.label}: it does not die away as r grows, so rMax cannot be chosen. Move its limit into thresholds, set coulombTail to the limit of r·V on the diagonal, or give rMax.`,
       );
     }
     const at = effects.findIndex((effect) => effect <= allowed);
@@ -150,7 +151,10 @@ export function tailRadii(system: CoupledSystem, rMin: number, leastWaveNumber: 
 /** The integral from each point outwards. */
 function tailEffects(term: RadialTerm, points: Float64Array, leastWaveNumber: number): Float64Array {
   const nodes = merged(points, term.witnesses(points[0], points[points.length - 1]));
-  const [values, weight] = [term.probe(nodes), weightOf(term)];
+  const [values, weight] = [
+    excessOf({ points: nodes, values: term.probe(nodes) }, term.coulombTail ?? 0),
+    weightOf(term),
+  ];
   const effects = new Float64Array(points.length);
   for (let at = points.length - 2, node = nodes.length - 2, sum = 0; at >= 0; at--) {
     for (; node >= 0 && nodes[node] >= points[at]; node--) {

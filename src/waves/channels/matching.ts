@@ -1,5 +1,6 @@
 // Matches solutions to free waves: Y = F A + G B in the open channels, and no growing part in the closed ones.
 
+import { InputError } from '../../errors.ts';
 import { complex } from '../../numerics/complex.ts';
 import {
   type ComplexMatrix,
@@ -14,6 +15,8 @@ import type { CoupledSystem } from './system.ts';
 
 /** Rounding in an eigenvalue of K is about this many units of the last place before it is worth turning S. */
 const LARGEST_PLAIN_K = 1e3;
+/** Nearer to the threshold of a closed Coulomb channel, the continued fraction of its wave does not converge. */
+const CLOSED_COULOMB = { leastRho: 1e-3, mostEta: 1e4 } as const;
 
 interface Amplitudes {
   /** The open channels. */
@@ -37,8 +40,19 @@ function decayingLogDerivative(l: number, kappa: number, radius: number): number
   return isOnThreshold ? -l / radius : -kappa * outgoingRatio(l, complex(0), complex(0, kappa * radius)).im;
 }
 
+/** Of Whittaker's function, which is the outgoing Coulomb wave at k = iκ. */
+function whittakerLogDerivative(system: CoupledSystem, channel: number, kappa: number, radius: number): number {
+  const [eta, rho] = [system.coulombTail / (2 * system.kinetic * kappa), kappa * radius];
+  if (rho < CLOSED_COULOMB.leastRho || Math.abs(eta) > CLOSED_COULOMB.mostEta) {
+    throw new InputError(
+      `energies: one is on or just under the threshold ${system.thresholds[channel]}, where a Coulomb wave cannot be matched. Move it away.`,
+    );
+  }
+  return -kappa * outgoingRatio(system.l[channel], complex(0, -eta), complex(0, rho)).im;
+}
+
 function amplitudes(system: CoupledSystem, energy: number, radius: number, solution: Float64Array): Amplitudes {
-  const { size, l } = system;
+  const { size, l, coulombTail, kinetic } = system;
   const open = openChannels(system, energy);
   const jost = { re: new Float64Array(size * size), im: new Float64Array(size * size) };
   const outgoing = new Float64Array(open.length * size);
@@ -52,10 +66,13 @@ function amplitudes(system: CoupledSystem, energy: number, radius: number, solut
   for (const [row, squared] of system.waveNumbersSquared(energy).entries()) {
     const k = Math.sqrt(Math.abs(squared));
     if (squared <= 0) {
-      cross(jost.re, row, row, 1, decayingLogDerivative(l[row], k, radius));
+      const slope = coulombTail
+        ? whittakerLogDerivative(system, row, k, radius)
+        : decayingLogDerivative(l[row], k, radius);
+      cross(jost.re, row, row, 1, slope);
       continue;
     }
-    const { phase, rate, growth } = freeWave(l[row], 0, k * radius);
+    const { phase, rate, growth } = freeWave(l[row], coulombTail / (2 * kinetic * k), k * radius);
     const [cosine, sine] = [Math.cos(phase), Math.sin(phase)];
     const sineSlope = k * (growth * sine + rate * cosine);
     cross(jost.re, row, row, cosine, k * (growth * cosine - rate * sine));

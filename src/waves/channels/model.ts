@@ -42,14 +42,21 @@ function checkSize({ energies }: CheckedJob, size: number): void {
 }
 
 /** Nothing, if the function is zero. */
-function toTerm(job: CheckedJob, given: Given, label: string, entries: readonly Entry[]): RadialTerm | undefined {
+function toTerm(
+  job: CheckedJob,
+  given: Given,
+  label: string,
+  entries: readonly Entry[],
+  coulombTail = 0,
+): RadialTerm | undefined {
   const { parameters, units } = job;
   const potential = toPotential(given, { label, coordinate: 'r', parameters: Object.keys(parameters), units });
-  if (potential.tree && constantValue(potential.tree) === 0) return undefined;
+  if (potential.tree && constantValue(potential.tree) === 0 && !coulombTail) return undefined;
   const survey = surveyor(potential, 'r');
   return {
     label,
     entries,
+    coulombTail,
     breakpoints: [...potential.breakpoints, ...(job.breakpoints ?? [])],
     witnesses: (from, to) => {
       const { witnesses, breakpoints } = survey(parameters, from, to, from);
@@ -81,7 +88,8 @@ function matrixModel(job: CheckedJob, matrix: readonly (readonly Given[])[]): Mo
       const [upper, lower] = [matrix[row][column], matrix[column][row]];
       const [label, mirror] = [`potential[${row}][${column}]`, `potential[${column}][${row}]`];
       const entries = symmetricEntries(row, column, 1);
-      if (upper !== lower) {
+      if (row === column && job.coulombTail) terms.push(toTerm(job, upper, label, entries, job.coulombTail));
+      else if (upper !== lower) {
         terms.push(heldEqual(toTerm(job, upper, label, entries), toTerm(job, lower, mirror, entries), label, mirror));
       } else if (known.has(upper)) known.get(upper)?.push(...entries);
       else {
@@ -128,7 +136,8 @@ function heldEqual(
 
 function rotorModel(job: CheckedJob, rotor: Rotor): Model & { states: RotorState[] } {
   const { J, jMin, jMax, rotationalConstant } = rotor;
-  const orders = Object.keys(rotor.terms);
+  const given: Rotor['terms'] = { 0: 0, ...rotor.terms };
+  const orders = Object.keys(given);
   const jStep = rotor.jStep ?? (orders.every((order) => Number(order) % 2 === 0) ? 2 : 1);
   const states: RotorState[] = [];
   for (const state of rotorStates({ J, jMin, jMax, jStep, parity: rotor.parity ?? (-1) ** J })) {
@@ -139,7 +148,13 @@ function rotorModel(job: CheckedJob, rotor: Rotor): Model & { states: RotorState
   if (states.length === 0) throw new InputError(`rotor: no channel has this parity and a j from ${jMin} to ${jMax}.`);
   checkSize(job, states.length);
   const terms = orders.map((order) =>
-    toTerm(job, rotor.terms[order], `rotor.terms.${order}`, legendreEntries(states, J, Number(order))),
+    toTerm(
+      job,
+      given[order],
+      `rotor.terms.${order}`,
+      legendreEntries(states, J, Number(order)),
+      order === '0' ? job.coulombTail : 0,
+    ),
   );
   return {
     states,

@@ -6,6 +6,8 @@ export interface RadialTerm {
   readonly label: string;
   readonly entries: readonly Entry[];
   readonly breakpoints: readonly number[];
+  /** The limit of r times the function, which the matching takes care of. */
+  readonly coulombTail?: number;
   /** Rising points that would reveal a narrow feature. */
   witnesses(from: number, to: number): Float64Array;
   /** A value that is not finite is passed on. */
@@ -50,6 +52,7 @@ export class CoupledSystem {
   constructor(
     private readonly model: Model,
     readonly kinetic: number,
+    readonly coulombTail = 0,
   ) {
     this.l = model.l;
     this.size = model.l.length;
