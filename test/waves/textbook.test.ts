@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { bound, channels, sweep } from '../../src/index.ts';
+import { bound, channels, resonances, sweep } from '../../src/index.ts';
 import { maxDifference, sharedEngine } from '../support/engine.ts';
 
 const cpu = { backend: 'cpu', engine: sharedEngine(), threads: 1 };
@@ -53,6 +53,13 @@ test('the steps of a rounded table are followed, not taken for noise, under a ce
   );
   expect(table.error).toBeLessThan(1e-8);
   expect(maxDifference(table.phaseShifts, formula.phaseShifts)).toBeLessThan(1e-5);
+});
+
+test('an orbiting resonance too wide for the default search is not passed over in silence', async () => {
+  const job = { potential: '398*((3.4/r)^12 - (3.4/r)^6)', kinetic: 0.844, l: 47, range: [0, 100] };
+  const [usual, wide] = await Promise.all([job, { ...job, maxWidth: 2 }].map((each) => resonances(each, cpu)));
+  expect(wide.poles.length).toBeGreaterThan(usual.poles.length);
+  expect(usual.warnings.join()).toMatch(/only up to a width .* a maxWidth/);
 });
 
 describe('channels with a Coulomb tail', () => {

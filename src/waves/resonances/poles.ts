@@ -42,11 +42,14 @@ export async function findPoles(session: Session, courses: PoleCourses, maxWidth
       });
   }
   const [first, last] = span.map((energy) => 2 * depth(energy) * kinetic);
-  if (maxWidth && first < 0.999 * maxWidth) {
+  // A power law puts the cut so far beyond the well that even a plain resonance can be too wide for the strip.
+  const hasLongTail = !courses.isFixed && Number.isFinite(wave.terrain.tail.power);
+  if (maxWidth ? first < 0.999 * maxWidth : hasLongTail) {
     const [low, high, cut] = [first, last, radius].map((value) => Number(value.toPrecision(3)));
+    const remedy = maxWidth ? 'a smaller rMax' : 'a maxWidth, a narrower range or an rMax';
     session.warn(
       `Poles were sought only up to a width of ${low} at the bottom of the range, and ${high} at the top. ` +
-        `Wider ones are lost in rounding with the potential cut at r = ${cut}: a smaller rMax reaches further.`,
+        `Wider ones are lost in rounding with the potential cut at r = ${cut}: ${remedy} reaches further.`,
     );
   }
   return { poles, poleCount: search.count - (found.length - poles.length), widthsSearched: [first, last] };
