@@ -3,7 +3,7 @@
 import { derivative } from '../../formula/derivative.ts';
 import { type Bounds, boundsOf } from '../../formula/interval.ts';
 import { math } from '../../formula/template.ts';
-import { apply, sum, type Tree, variable } from '../../formula/tree.ts';
+import { apply, constantValue, sum, type Tree, variable } from '../../formula/tree.ts';
 import { argument } from '../machine/machine.ts';
 import type { Vector } from '../multigrid/lattice.ts';
 import type { Region, ResidentSystem } from '../resident.ts';
@@ -84,7 +84,7 @@ function extremeOver(
   centres: readonly (readonly [string, Tree])[],
   end: End,
 ): Tree {
-  const plain = boundsOf(source, ranges)[end];
+  const plain = endOver(source, ranges, end);
   if (centres.length === 0) return plain;
   const pinned = Object.fromEntries(centres.map(([name, centre]) => [name, { lower: centre, upper: centre }]));
   const slopes = centres.map(
@@ -97,4 +97,13 @@ function extremeOver(
   })[end];
   const isTighter = end === 'upper' ? math`${expansion} < ${plain}` : math`${expansion} > ${plain}`;
   return math`${isTighter} ? ${expansion} : ${plain}`;
+}
+
+/** One end of `boundsOf`. A leading number has a known sign, so only one end of what it multiplies is computed. */
+function endOver(tree: Tree, ranges: Readonly<Record<string, Bounds>>, end: End): Tree {
+  const factor = tree.kind === 'apply' && tree.op === 'mul' ? constantValue(tree.args[0]) : undefined;
+  if (tree.kind !== 'apply' || !factor) return boundsOf(tree, ranges)[end];
+  const opposite = end === 'upper' ? 'lower' : 'upper';
+  const rest = endOver(tree.args[1], ranges, factor > 0 ? end : opposite);
+  return boundsOf(math`${factor} * ${variable('rest')}`, { rest: { lower: rest, upper: rest } })[end];
 }
