@@ -163,7 +163,7 @@ export class Newton {
         this.countStall();
         return isSolved && this.isSettled(move, Math.max(this.contraction, RATIO.good));
       }
-      if (isUsable && this.shift > SHIFT.least && this.isNoise(move)) {
+      if (isUsable && this.shift > SHIFT.least && this.isNoise(move) && this.isCredible()) {
         // The flow has come to rest, and the contraction of rounding errors says nothing about the time step.
         this.shift = SHIFT.least;
         return false;
