@@ -1,8 +1,7 @@
 import { isElementary } from '../formula/elementary.ts';
-import { evaluate } from '../formula/evaluate.ts';
-import { folder, type Tree, variablesOf } from '../formula/tree.ts';
+import { folder, type Tree } from '../formula/tree.ts';
 import type { Launch } from './launch.ts';
-import type { Statement } from './program.ts';
+import { indexValue, type Statement } from './program.ts';
 
 /** Upper estimates for one item. */
 export interface Cost {
@@ -36,10 +35,10 @@ type Ranges = Readonly<Record<string, number>>;
 
 /** The longest that a loop gets. `counters` holds the lengths of the loops round it. */
 function longest(count: Tree, { largestCounts }: Launch, counters: Ranges): number {
-  const names = [...variablesOf(count)];
-  if (names.some((name) => !(name in largestCounts || name in counters))) return UNKNOWN_LENGTH;
-  const atStart = Object.fromEntries(Object.keys(counters).map((name) => [name, 0]));
-  return Math.max(0, ...[counters, atStart].map((at) => evaluate(count, { ...largestCounts, ...at })));
+  const values = { ...largestCounts, ...counters };
+  const atEnd = indexValue(count, values);
+  for (const name in counters) values[name] = 0;
+  return Number.isNaN(atEnd) ? UNKNOWN_LENGTH : Math.max(0, atEnd, indexValue(count, values));
 }
 
 export function costOf(statements: readonly Statement[], launch: Launch, counters: Ranges = {}): Cost {

@@ -1,5 +1,4 @@
-import { evaluate } from '../formula/evaluate.ts';
-import type { Kernel, Setting } from './program.ts';
+import { indexValue, type Kernel, type Setting } from './program.ts';
 
 /** The data for one run of a kernel. Items come in groups of equal size, such as the energies of one parameter set. */
 export interface Batch {
@@ -56,13 +55,13 @@ export function prepareLaunch(kernel: Kernel, batch: Batch): Launch {
     }
     return packed;
   };
-  const counts = Int32Array.from(byGroup(kernel.counts));
+  const counts = new Int32Array(byGroup(kernel.counts));
   const largestCounts = Object.fromEntries(kernel.counts.map(({ variable }) => [variable, 0]));
   for (let at = 0; at < counts.length; at++) {
     const { variable } = kernel.counts[at % kernel.counts.length];
     largestCounts[variable] = Math.max(largestCounts[variable], counts[at]);
   }
-  const lengths = kernel.arrays.map(({ length }) => evaluate(length, largestCounts));
+  const lengths = kernel.arrays.map(({ length }) => indexValue(length, largestCounts));
   const arrays = kernel.arrays.map(({ name, role }, array) =>
     role === 'input' ? given(batch.inputs, name) : new Float64Array(role === 'output' ? size * lengths[array] : 0),
   );

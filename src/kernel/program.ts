@@ -1,4 +1,5 @@
 // A kernel is a small program that runs once for each item of a batch: one GPU invocation, or one SIMD lane.
+import { OPERATORS } from '../formula/operators.ts';
 import type { Tree } from '../formula/tree.ts';
 
 /**
@@ -68,4 +69,13 @@ export function translateIndex<T>(tree: Tree, syntax: IndexSyntax<T>): T {
   if (op === 'neg') return syntax.apply('sub', syntax.constant(0), a);
   if (op === 'add' || op === 'sub' || op === 'mul' || op === 'min' || op === 'max') return syntax.apply(op, a, b);
   throw new Error(`An index may use + - * min and max, not ${op}.`);
+}
+
+/** The value of an index, or NaN if it names a variable that has none. */
+export function indexValue(tree: Tree, values: Readonly<Record<string, number>>): number {
+  return translateIndex<number>(tree, {
+    constant: (value) => value,
+    variable: (name) => values[name] ?? Number.NaN,
+    apply: (op, a, b) => OPERATORS[op](a, b),
+  });
 }

@@ -48,6 +48,9 @@ function laneAccess(opcode: number): (address: Operand, value: Code, lane: numbe
 /** The first operand if the third is not zero, else the second. */
 export const select: Instruction = plain(0x1b);
 
+/** Takes an address, a byte and a count. */
+export const fillBytes: Instruction = plain([0xfc, 0x0b, 0]);
+
 export const i32 = {
   load: load(0x28),
   store: store(0x36),

@@ -36,7 +36,7 @@ export function cpuRunner(launch: Launch, workspace: Workspace): KernelRunner {
     workspace.allocate(8 * lanes * lengths[array] * (role === 'scratch' ? workspace.threadSlots : capacity)),
   );
   const header = workspace.upload(
-    Int32Array.from([
+    new Int32Array([
       groupOfBlock,
       workspace.upload(launch.counts),
       workspace.upload(launch.uniforms),

@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.ts';
 import { canShareMemory } from '../../host.ts';
-import { assemble, MAX_PAGES, type WasmFunction } from './assembler.ts';
+import { assemble, defineFunction, MAX_PAGES, type WasmFunction } from './assembler.ts';
+import { fillBytes, i32 } from './instructions.ts';
 import { CALL_WORDS, CONTROL_BYTES, type PublishedModule, SCRIPTS, type Task, ThreadTeam } from './threads.ts';
 
 const PAGE = 65_536;
@@ -34,6 +35,20 @@ export interface Call {
   readonly argument: number;
 }
 
+/** A megabyte. */
+const LINES_A_CLEARING = 16_384;
+let clearingProgram: CpuProgram<'clear'> | undefined;
+
+/** Zeroes cache lines, so that threads can share that too. */
+function clearing(): CpuProgram<'clear'> {
+  clearingProgram ??= new CpuProgram({
+    clear: defineFunction(4, ({ parameters: [, from, to, address] }) =>
+      fillBytes(i32.add(address.get, i32.mul(from.get, CACHE_LINE)), 0, i32.mul(i32.sub(to.get, from.get), CACHE_LINE)),
+    ),
+  });
+  return clearingProgram;
+}
+
 /** One WebAssembly memory and its threads, lent to one run at a time. Memory is handed out like a stack. */
 export class Workspace {
   /** The most threads that a task may use. */
@@ -42,6 +57,8 @@ export class Workspace {
   private readonly instances = new WeakMap<object, WebAssembly.Exports>();
   private readonly origins = new WeakMap<BoundTask, { own: Task; words: readonly number[] }>();
   private readonly team = new ThreadTeam(this.memory);
+  /** Kept, since asking the memory for it is slow. */
+  private buffer = this.memory.buffer;
   private top = CONTROL_BYTES;
   /** Memory from here on has never been handed out, and is still zero. */
   private untouched = CONTROL_BYTES;
@@ -57,7 +74,7 @@ export class Workspace {
     const end = address + Math.ceil(bytes / CACHE_LINE) * CACHE_LINE;
     if (end > WORKSPACE_BYTES)
       throw new InputError('The job needs more than the 4 GiB that the cpu backend can address.');
-    const missing = end - this.memory.buffer.byteLength;
+    const missing = end - this.buffer.byteLength;
     if (missing > 0) this.grow(Math.ceil(missing / PAGE));
     this.top = end;
     this.untouched = Math.max(this.untouched, end);
@@ -67,14 +84,20 @@ export class Workspace {
   allocateZeros(bytes: number): number {
     const { untouched } = this;
     const address = this.allocate(bytes);
-    this.i32(address, Math.ceil(Math.max(0, Math.min(bytes, untouched - address)) / 4)).fill(0);
+    const lines = Math.ceil(Math.max(0, Math.min(bytes, untouched - address)) / CACHE_LINE);
+    if (this.threads > 1 && lines > LINES_A_CLEARING) {
+      const free = this.mark();
+      this.load(clearing()).clear(lines, LINES_A_CLEARING, address);
+      free();
+    } else this.i32(address, (lines * CACHE_LINE) / 4).fill(0);
     return address;
   }
 
   /** Each growth may set off a garbage collection, while pages that are never touched cost nothing. */
   private grow(pages: number): void {
-    const present = this.memory.buffer.byteLength / PAGE;
+    const present = this.buffer.byteLength / PAGE;
     this.memory.grow(Math.min(MAX_PAGES - present, pages + Math.ceil(present / 4) + 16));
+    this.buffer = this.memory.buffer;
   }
 
   /** Gives a function that frees all that is allocated from now on. */
@@ -86,24 +109,21 @@ export class Workspace {
   }
 
   f64(address: number, length: number): Float64Array {
-    return new Float64Array(this.memory.buffer, address, length);
+    return new Float64Array(this.buffer, address, length);
   }
 
   f32(address: number, length: number): Float32Array {
-    return new Float32Array(this.memory.buffer, address, length);
+    return new Float32Array(this.buffer, address, length);
   }
 
   i32(address: number, length: number): Int32Array {
-    return new Int32Array(this.memory.buffer, address, length);
+    return new Int32Array(this.buffer, address, length);
   }
 
   /** Copies values into new memory, and gives its address. */
   upload(values: Float64Array | Float32Array | Int32Array | Uint8Array): number {
     const address = this.allocate(values.byteLength);
-    new Uint8Array(this.memory.buffer).set(
-      new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
-      address,
-    );
+    new Uint8Array(this.buffer).set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength), address);
     return address;
   }
 
@@ -143,9 +163,16 @@ export class Workspace {
       }
     };
     if (this.threads === 1 || scripts.length <= 1) return () => play(0, 0, scripts.length);
-    const words = Int32Array.from(
-      resolved.flat().flatMap(({ call, origin }) => [...(origin?.words ?? []), call.from, call.to, call.argument]),
-    );
+    const words = new Int32Array(CALL_WORDS * scripts.reduce((total, calls) => total + calls.length, 0));
+    let filled = 0;
+    for (const script of resolved) {
+      for (const { call, origin } of script) {
+        for (const word of origin?.words ?? []) words[filled++] = word;
+        words[filled++] = call.from;
+        words[filled++] = call.to;
+        words[filled++] = call.argument;
+      }
+    }
     return () => {
       const free = this.mark();
       const places = [this.upload(words) / 4];

@@ -77,7 +77,7 @@ export class CpuMachine implements Machine {
       ...axes.map((axis) => view.strides[axis] * bytesOf(view)),
     ]);
     const header = workspace.upload(
-      Int32Array.from([...counts, ...spans, ...blocks, argumentsAt, resultsAt, ...places]),
+      new Int32Array([...counts, ...spans, ...blocks, argumentsAt, resultsAt, ...places]),
     );
 
     const task = { run, header, units, grain, points: pointsIn(pass.counts), pile: pileOf(pass, outline, axes, spans) };
