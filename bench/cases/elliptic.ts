@@ -1,6 +1,6 @@
-import { execFileSync } from 'node:child_process';
 import type { EllipticJob } from 'numerov';
 import type { BenchCase, BenchContext } from '../harness.ts';
+import { runFresh } from '../peers/fresh-process.ts';
 import { HYPRE_ABSENT, hyprePoisson, type PoissonRun, parseRun } from '../peers/hypre.ts';
 
 /** In Y, from one core of an AMD EPYC: hypre 2.26 on Poisson, and PETSc 3.18 (SNES ex5, FAS) on Bratu at 1024². */
@@ -27,7 +27,7 @@ interface Run extends PoissonRun {
 
 function solve(job: EllipticJob, runs: number, threads = 1): Run {
   const args = ['bench/peers/large-grid.mjs', JSON.stringify(job), String(threads), String(runs)];
-  const line = execFileSync(process.execPath, args, { encoding: 'utf8' });
+  const line = runFresh(process.execPath, args);
   const [width, first] = line.split(' ').slice(-2).map(Number);
   return { ...parseRun(line), width, first };
 }
@@ -50,7 +50,7 @@ function reportPoisson({ report }: BenchContext, cells: number, by: string, run:
 }
 
 function besideHypre(context: BenchContext, cells: number, ours: Run): void {
-  const theirs = hyprePoisson(cells, 3);
+  const theirs = hyprePoisson(cells, 5);
   const memory = ({ idle, peak }: PoissonRun): Record<string, number> => ({
     'MB for the solve': peak - idle,
     'MB in all': peak,
@@ -73,7 +73,7 @@ function besideHypre(context: BenchContext, cells: number, ours: Run): void {
 
 const elliptic: BenchCase = async (context) => {
   const { report, yardstick, full } = context;
-  const [middle, large] = [solve(poisson(1024), 8), solve(poisson(2048), 4)];
+  const [middle, large] = [solve(poisson(1024), 12), solve(poisson(2048), 12)];
   besideHypre(context, 1024, middle);
   besideHypre(context, 2048, large);
   for (const cells of [512, 2048, 4096]) {
@@ -84,7 +84,7 @@ const elliptic: BenchCase = async (context) => {
       target: { text: `time in proportion to the nodes, within ${PROPORTIONAL}`, met: cost <= PROPORTIONAL },
     });
   }
-  const shared = solve(poisson(2048), 4, 2);
+  const shared = solve(poisson(2048), 12, 2);
   const gain = large.seconds / shared.seconds;
   reportPoisson(context, 2048, 'cpu, 2 threads', shared, {
     figures: { 'times one thread': gain },
@@ -92,7 +92,7 @@ const elliptic: BenchCase = async (context) => {
   });
   if (full) reportPoisson(context, 5792, 'cpu, 1 thread', solve(poisson(5792), 1));
 
-  const { seconds, centre, width, iterations, first } = solve(onSquare(1024, { source: '6*exp(u)' }), 6);
+  const { seconds, centre, width, iterations, first } = solve(onSquare(1024, { source: '6*exp(u)' }), 12);
   const ratio = (PETSC_YARDSTICKS * yardstick) / seconds;
   report({
     work: 'Bratu, 1024², with bounds and the mesh error',

@@ -1,8 +1,9 @@
 // Woods-Saxon on [0, 15] over E in [1, 1000], set-up included, beside Matslise and SciPy.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { createEngine, type RunOptions, resonances, type SweepJob, type SweepResult, sweep } from 'numerov';
 import { type BenchCase, type BenchContext, bestOf, type Row } from '../harness.ts';
+import { runFresh } from '../peers/fresh-process.ts';
 import { MATSLISE_ABSENT, matslise, type PeerRun } from '../peers/matslise.ts';
 import { WOODS_SAXON } from '../problems.ts';
 
@@ -148,7 +149,7 @@ function tenMillion({ report, full }: BenchContext): void {
   for (const interpolate of full ? [true, false] : [true]) {
     const [small, large] = [1e6, 1e7].map((count) => {
       const call = [peerPath('large-sweep.mjs'), JSON.stringify({ ...over(count), interpolate })];
-      return JSON.parse(execFileSync(process.execPath, call, { encoding: 'utf8' })) as {
+      return JSON.parse(runFresh(process.execPath, call)) as {
         seconds: number;
         memory: number;
       };

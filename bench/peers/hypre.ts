@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { runFresh } from './fresh-process.ts';
 
 export const HYPRE_ABSENT = 'hypre is absent (mpicc and libhypre-dev), so its time is taken from the yardstick.';
 
@@ -41,7 +42,7 @@ export function hyprePoisson(cells: number, runs: number): PoissonRun | undefine
       return undefined;
     }
     const env = { ...process.env, ...ISOLATED };
-    return parseRun(execFileSync(program, [String(cells), String(runs)], { encoding: 'utf8', env }));
+    return parseRun(runFresh(program, [String(cells), String(runs)], env));
   } finally {
     rmSync(folder, { recursive: true });
   }
