@@ -31,6 +31,7 @@ test('the converged values hold to 1e-10 at N = 256', async () => {
 
 test.each([
   ['block-jacobi', 32],
+  ['block-jacobi', [45, 28]],
   ['zebra', [45, 28]],
 ])('%s on %j cells ends within 1e-8, inside a verified enclosure', async (method, cells) => {
   const job = gasLiquid(cells, { method });
