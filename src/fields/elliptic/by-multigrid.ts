@@ -1,7 +1,7 @@
 import { isGpu, UNIT_ROUNDOFF } from '../../scheduler/placement.ts';
 import type { Session } from '../../scheduler/session.ts';
 import { hostMachine, machineFor } from '../backends.ts';
-import { enclose, UNSTABLE } from '../enclosure/enclose.ts';
+import { enclose, isNumerical, UNSTABLE } from '../enclosure/enclose.ts';
 import type { Enclosure } from '../enclosure/verify.ts';
 import { type Box, fieldTable } from '../grid.ts';
 import { referenceMachine } from '../machine/reference.ts';
@@ -177,6 +177,11 @@ function warnOfBounds(
   const size = Math.max(0, ...sizes);
   if (reason === UNSTABLE && size === 0 && !equations.some(({ guess }) => guess))
     session.warn('The solution found is zero, and it is unstable. Give a guess to look for another.');
+  else if (!verified && isNumerical(reason)) {
+    session.warn(
+      'No bounds were proved, so the error is only estimated. If the equations are nearly singular, as at a thin front, it may be large.',
+    );
+  }
   if (!verified || width <= tolerance || residual !== undefined) return;
   const apart = `${width.toExponential(1)} apart`;
   session.warn(

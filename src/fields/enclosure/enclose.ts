@@ -37,6 +37,13 @@ const REFINEMENT = { gain: 1e-4, rounds: 3 } as const;
 export const UNSTABLE =
   'the linearised equations have no positive inverse: the solution is unstable, or its unknowns are too strongly coupled against each other';
 
+const NOT_FOUND = 'no bounds were found';
+
+/** Whether bounds were sought and not found, as opposed to ruled out by a hypothesis that fails. */
+export function isNumerical(reason: string | undefined): boolean {
+  return reason === UNSTABLE || reason?.startsWith(NOT_FOUND) === true;
+}
+
 const unverified = (reason: string): Enclosed => ({
   enclosure: { verified: false, width: Number.POSITIVE_INFINITY, reason },
 });
@@ -140,7 +147,7 @@ class Attempt {
     const stopping = { tolerance: 0, residual: SPREAD_RESIDUAL, maxIterations: MOST_CYCLES };
     const { failure } = await solver.solveLinear(this.equations, stopping);
 
-    let reason = `no bounds were found: in the solve for them, ${failure}`;
+    let reason = `${NOT_FOUND}: in the solve for them, ${failure}`;
     for (const factor of FACTORS.map((multiple) => multiple * unit)) {
       const [extents, checks] = await Promise.all([measureAll(passes.width, factor), measureAll(passes.check, factor)]);
       if (largestOf(extents, 1) !== 0) return { ...unverified(UNSTABLE), isFinal: true };
@@ -149,7 +156,8 @@ class Attempt {
       const failed = checks.findIndex(([excess]) => excess !== 0);
       if (failed < 0)
         return { enclosure: { verified: true, width: largestOf(extents) }, pair: (box) => this.pair(factor, box) };
-      if (!failure) reason = `the inequalities for ${names[failed]} fail, as they may near a fold or a steep source`;
+      if (!failure)
+        reason = `${NOT_FOUND}: the inequalities for ${names[failed]} fail, as they may near a fold or a steep source`;
     }
     return unverified(reason);
   }

@@ -151,3 +151,10 @@ test('central convection beyond its limit has no bounds, and says why', async ()
   const job = single({ source: 1, diffusion: 0.01, velocity: 1 }, 16, { convection: 'central', estimate: false });
   expect((await elliptic(job, cpu)).enclosure.reason).toMatch(/maximum principle/);
 });
+
+test('a front that rounding cannot place comes with no bounds, and a warning', async () => {
+  const u = { diffusion: 1e-3, source: 'u - u^3', boundary: { left: -1, right: 1 }, guess: 'tanh((x - 0.45)*30)' };
+  const { enclosure, warnings } = await elliptic({ domain: { x: [0, 1] }, cells: 256, unknowns: { u } });
+  expect(enclosure.verified).toBe(false);
+  expect(warnings.join()).toMatch(/nearly singular/);
+});
