@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { type ChannelsJob, type ChannelsResult, channels, createEngine, type Engine } from 'numerov';
 import { type BenchCase, type BenchContext, bestOf, largestDifference } from '../harness.ts';
+import { runPython } from '../peers/python.ts';
 
 const WORK = '16-channel rotor, 100 energies, 1e-6';
 const TARGET = 20;
@@ -22,7 +22,7 @@ function scipy({
   channels: list,
   points,
 }: ChannelsResult): { error: number; oneByOne: ScriptRun; stacked: ScriptRun } | undefined {
-  const input = JSON.stringify({
+  return runPython('rotor.py', {
     ...ROTOR,
     j: list.map(({ j }) => j),
     l: list.map(({ l }) => l),
@@ -31,11 +31,6 @@ function scipy({
     re: points.map(({ S }) => S.re),
     im: points.map(({ S }) => S.im),
   });
-  for (const python of ['python3', '/usr/bin/python3']) {
-    const { status, stdout } = spawnSync(python, ['bench/peers/rotor.py'], { input, encoding: 'utf8' });
-    if (status === 0) return JSON.parse(stdout);
-  }
-  return undefined;
 }
 
 async function onCpu({ report, note }: BenchContext, engine: Engine): Promise<void> {

@@ -1,10 +1,11 @@
 // Woods-Saxon on [0, 15] over E in [1, 1000], set-up included, beside Matslise and SciPy.
-import { spawnSync } from 'node:child_process';
+
 import { fileURLToPath } from 'node:url';
 import { createEngine, type RunOptions, resonances, type SweepJob, type SweepResult, sweep } from 'numerov';
 import { type BenchCase, type BenchContext, bestOf, type Row } from '../harness.ts';
 import { runFresh } from '../peers/fresh-process.ts';
 import { MATSLISE_ABSENT, matslise, type PeerRun } from '../peers/matslise.ts';
+import { runPython } from '../peers/python.ts';
 import { WOODS_SAXON } from '../problems.ts';
 
 const WELL = { ...WOODS_SAXON, potential: WOODS_SAXON.potential.replaceAll('50', 'depth'), parameters: { depth: 50 } };
@@ -96,12 +97,10 @@ async function againstMatslise(context: BenchContext): Promise<void> {
 
 async function againstScipy({ report, note }: BenchContext): Promise<void> {
   const result = await sweep(over(SAMPLES), ONE_THREAD);
-  const call = [peerPath('woods_saxon.py'), '1e-9', ...Array.from(result.energies, String)];
-  const run = ['python3', '/usr/bin/python3']
-    .map((python) => spawnSync(python, call, { encoding: 'utf8' }))
-    .find(({ status }) => status === 0);
+  const job = { tolerance: 1e-9, energies: [...result.energies] };
+  const run = runPython<{ seconds: number; shifts: number[] }>('woods_saxon.py', job);
   if (!run) return note('SciPy is absent.');
-  const [seconds, ...shifts] = run.stdout.trim().split('\n').map(Number);
+  const { seconds, shifts } = run;
   report({
     work: `${SAMPLES} energies`,
     by: 'SciPy DOP853',

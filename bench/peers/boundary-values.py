@@ -13,7 +13,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 from scipy.integrate import solve_bvp
 
-job = json.loads(sys.argv[1])
+job = json.load(sys.stdin)
 points = np.array(job["points"])
 
 

@@ -6,7 +6,7 @@ import time
 
 from scipy.integrate import solve_ivp
 
-job = json.loads(sys.argv[1])
+job = json.load(sys.stdin)
 
 
 def woods_saxon(tolerance):

@@ -1,7 +1,5 @@
-"""Woods-Saxon phase shifts as a SciPy user would get them: woods_saxon.py TOLERANCE ENERGY...
-
-Prints the seconds taken, then the phase shifts modulo pi, one number a line.
-"""
+"""Woods-Saxon phase shifts as a SciPy user would get them, modulo pi. Reads JSON on stdin and writes JSON."""
+import json
 import math
 import sys
 import time
@@ -19,6 +17,7 @@ def phase_shift(energy, tolerance):
     return math.atan2(k * value, slope) - 15 * k
 
 
+job = json.load(sys.stdin)
 started = time.perf_counter()
-shifts = [phase_shift(float(energy), float(sys.argv[1])) for energy in sys.argv[2:]]
-print(time.perf_counter() - started, *shifts, sep="\n")
+shifts = [phase_shift(energy, job["tolerance"]) for energy in job["energies"]]
+print(json.dumps({"seconds": time.perf_counter() - started, "shifts": shifts}))

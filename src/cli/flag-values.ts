@@ -38,7 +38,7 @@ function tableOf(parts: readonly string[], depth: number): Record<string, unknow
 }
 
 /** JSON and inline TOML, with quotes and outer brackets left to taste. Whatever is neither stays text. */
-export function parseValue(given: string, depth = 0): unknown {
+function parseValue(given: string, depth = 0): unknown {
   const text = given.trim();
   if (NUMBER.test(text)) return Number(text);
   if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';

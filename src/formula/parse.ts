@@ -4,8 +4,8 @@ import { isComparison, type Operator } from './operators.ts';
 import { FormulaError, type Token, tokenize } from './tokens.ts';
 import { apply, constant, type Tree, variable } from './tree.ts';
 
-export const MAX_FORMULA_LENGTH = 20_000;
-export const MAX_FORMULA_DEPTH = 200;
+const MAX_FORMULA_LENGTH = 20_000;
+const MAX_FORMULA_DEPTH = 200;
 
 const NAMED: readonly Operator[] = [
   ...(['exp', 'log', 'sqrt', 'abs', 'sign', 'min', 'max'] as const),

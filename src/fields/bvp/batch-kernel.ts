@@ -21,7 +21,7 @@ export interface KernelShape {
   readonly reach: number;
 }
 
-export const MOST_KERNEL_STEPS = 40;
+const MOST_KERNEL_STEPS = 40;
 /** An item whose step grows by more than this is wandering, and might settle on any solution. */
 const MOST_GROWTH = 2;
 

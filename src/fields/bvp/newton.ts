@@ -236,7 +236,7 @@ async function iterate(iteration: Iteration, target: Target, effort: Effort, dam
 
 const MOST_TIME_STEPS = 250;
 /** A step in time is refused if it changes an unknown by more than this share of max(1, its size). */
-export const LARGEST_CHANGE = 0.3;
+const LARGEST_CHANGE = 0.3;
 
 /** Follows u_t = source - L u by backward Euler with growing steps, towards a stable solution if there is one. */
 export async function relax(system: LineSystem, start: Fields, effort: Effort): Promise<Fields> {

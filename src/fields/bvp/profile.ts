@@ -79,7 +79,7 @@ export function nearestOf(points: Float64Array, x: number): number {
   return x - points[cell] <= points[cell + 1] - x ? cell : cell + 1;
 }
 
-export function linearAt({ points, values }: Samples, x: number): number {
+function linearAt({ points, values }: Samples, x: number): number {
   const cell = cellOf(points, x);
   const share = (x - points[cell]) / (points[cell + 1] - points[cell]);
   return (1 - share) * values[cell] + share * values[cell + 1];

@@ -28,7 +28,7 @@ function givenStart(habitat: Habitat, { elements, factors }: LineForm, datum: Da
   return wholeOf(elements, freePart(elements, values));
 }
 
-export function upperStart(habitat: Habitat, form: LineForm): Float64Array {
+function upperStart(habitat: Habitat, form: LineForm): Float64Array {
   const { upper } = habitat.problem.equations[0];
   if (upper) return givenStart(habitat, form, upper);
   const level = constantUpper(form.elements);

@@ -2,7 +2,7 @@
 import { parse } from 'csv-parse/sync';
 
 /** A space stands for any run of white space. */
-export const DELIMITERS = [';', '\t', ',', '|', ' '] as const;
+const DELIMITERS = [';', '\t', ',', '|', ' '] as const;
 export type Delimiter = (typeof DELIMITERS)[number];
 
 const MANTISSA = String.raw`[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)`;

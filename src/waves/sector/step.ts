@@ -22,7 +22,7 @@ export function waveFrom(value: number, slope: number): Wave {
 export const TOP_SERIES: readonly (readonly number[])[] = [etaSeries(TOP_ETA), etaSeries(TOP_ETA + 1)];
 
 /** The power of two that the η are divided by, so that they do not overflow. */
-export function doublingsAt(z: number): number {
+function doublingsAt(z: number): number {
   return z > SERIES_REACH ? Math.round(Math.sqrt(z) * Math.LOG2E) : 0;
 }
 
